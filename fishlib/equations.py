@@ -1,0 +1,74 @@
+"""A model's equations without its numbers: the part that is compiled once and shared."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+TIME = sp.Symbol("t")
+
+
+class Delayed(NamedTuple):
+    """One delayed state: ``term`` is ``x(t - lag)``, and ``state`` is ``"x"``."""
+
+    term: sp.Expr
+    state: str
+    lag: sp.Expr
+
+
+def delayed_term(state: str, lag: sp.Expr) -> sp.Expr:
+    """The SymPy form of ``state(t - lag)``."""
+    return sp.Function(state)(TIME - lag)
+
+
+@dataclass(frozen=True)
+class Equations:
+    """State names and right-hand sides. Hashable, so that derived work can be cached on it."""
+
+    states: tuple[str, ...]
+    rhs: sp.ImmutableMatrix
+
+    @cached_property
+    def variables(self) -> tuple[sp.Symbol, ...]:
+        """The states as SymPy symbols."""
+        return tuple(sp.Symbol(name) for name in self.states)
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """Every other name in the equations, sorted."""
+        return tuple(sorted(symbol.name for symbol in self.rhs.free_symbols - {TIME, *self.variables}))
+
+    @cached_property
+    def delayed(self) -> tuple[Delayed, ...]:
+        """The delayed states, in a fixed order."""
+        terms = sorted(self.rhs.atoms(AppliedUndef), key=sp.default_sort_key)
+        return tuple(Delayed(term, term.func.__name__, TIME - term.args[0]) for term in terms)
+
+    def without_delay(self, expression: sp.Basic) -> sp.Basic:
+        """``expression`` with each delayed state replaced by the present one."""
+        return expression.xreplace({item.term: sp.Symbol(item.state) for item in self.delayed})
+
+    @cached_property
+    def steady_rhs(self) -> sp.ImmutableMatrix:
+        """The right-hand sides at zero delay, whose zeros are the equilibria."""
+        return self.without_delay(self.rhs)
+
+    @cached_property
+    def jacobian(self) -> sp.ImmutableMatrix:
+        """The Jacobian at zero delay."""
+        return self.steady_rhs.jacobian(self.variables)
+
+    @cached_property
+    def delay_jacobians(self) -> dict[sp.Expr, sp.ImmutableMatrix]:
+        """For each lag, the derivative by the states at that lag, at a steady state. Lag 0 comes first."""
+        stand_ins = {item.term: sp.Dummy() for item in self.delayed}
+        rhs = self.rhs.xreplace(stand_ins)
+        size = len(self.states)
+        blocks = {sp.S.Zero: sp.Matrix(rhs.jacobian(self.variables))}
+        for item in self.delayed:
+            block = blocks.setdefault(item.lag, sp.zeros(size, size))
+            block[:, self.states.index(item.state)] += rhs.diff(stand_ins[item.term])
+        present = {stand_ins[item.term]: sp.Symbol(item.state) for item in self.delayed}
+        return {lag: sp.ImmutableMatrix(block.xreplace(present)) for lag, block in blocks.items()}
