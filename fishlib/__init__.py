@@ -1,27 +1,52 @@
 """The thin library under the course: reading models, analysing them and drawing them."""
 
-from importlib import import_module
-from typing import Any
+from fishlib.bifurcation.diagram import continuation
+from fishlib.delay.crossings import critical_delays
+from fishlib.delay.roots import delay_roots
+from fishlib.display import show, table
+from fishlib.effort import best_effort
+from fishlib.errors import ModelError, SimulationError
+from fishlib.explorer.panel import explore
+from fishlib.ledger import Ledger
+from fishlib.model import Model
+from fishlib.papers import paper, paper_cases
+from fishlib.plots.compartments import compartment_diagram
+from fishlib.plots.curves import root_plot, time_series
+from fishlib.plots.phase import phase_portrait
+from fishlib.plots.style import COLOURS, legend, use_style
+from fishlib.reporting.report import report
+from fishlib.routh import routh_hurwitz
+from fishlib.runs.grid import sweep
+from fishlib.runs.single import runge_kutta, simulate
+from fishlib.steady.numeric import equilibria
+from fishlib.steady.symbolic import symbolic_equilibria
 
-_HOMES = {
-    "model": "Model paper",
-    "errors": "ModelError SimulationError",
-    "display": "show table",
-    "routh": "routh_hurwitz",
-    "steady": "equilibria symbolic_equilibria",
-    "runs": "simulate sweep runge_kutta",
-    "delay": "delay_roots critical_delays",
-    "bifurcation": "continuation",
-    "effort": "best_effort",
-    "ledger": "Ledger",
-    "plots": "figure time_series phase_portrait root_plot compartment_diagram",
-    "explorer": "explore",
-    "reporting": "report",
-}
-
-
-def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names.split():
-            return getattr(import_module(f"fishlib.{home}"), name)
-    raise AttributeError(name)
+__all__ = [
+    "COLOURS",
+    "Ledger",
+    "Model",
+    "ModelError",
+    "SimulationError",
+    "best_effort",
+    "compartment_diagram",
+    "continuation",
+    "critical_delays",
+    "delay_roots",
+    "equilibria",
+    "explore",
+    "legend",
+    "paper",
+    "paper_cases",
+    "phase_portrait",
+    "report",
+    "root_plot",
+    "routh_hurwitz",
+    "runge_kutta",
+    "show",
+    "simulate",
+    "sweep",
+    "symbolic_equilibria",
+    "table",
+    "time_series",
+    "use_style",
+]

@@ -4,12 +4,13 @@ import numbers
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
 from sympy.printing.pretty.pretty_symbology import pretty_symbol
 
+Item = TypeVar("Item")
 LINE_WIDTH = 72  # typeset characters that fit on one line of a notebook
 
 
@@ -38,7 +39,24 @@ class View(Displayable):
         return self
 
     def __add__(self, other: "View") -> "View":
+        if not (self.plain and other.plain):
+            return self if self.plain else other
         return View(f"{self.plain}\n{other.plain}", f"{self.markdown}\n\n{other.markdown}")
+
+
+class Listing(Displayable, Sequence[Item]):
+    """A result that is a sequence of its ``items``."""
+
+    items: Sequence[Item]
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.items[index]
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
 
 
 def number(value: Any, digits: int = 6) -> str:
@@ -89,10 +107,22 @@ def typeset_width(tex: str) -> int:
     return len(re.sub(r"[{}]", "", tex)) + len(re.findall(r"[-+=]", tex))
 
 
+def width(expression: sp.Basic) -> int:
+    """A rough width of the typeset expression, in characters."""
+    return typeset_width(latex(expression)) if sp.count_ops(expression) < 300 else 100 * LINE_WIDTH
+
+
+def fits(expression: sp.Basic, room: int = LINE_WIDTH) -> bool:
+    """Whether a formula can be read: one line, or a few for a sum, which can be broken."""
+    if isinstance(expression, sp.Add):
+        return width(expression) <= 4 * room and all(width(term) <= room for term in expression.args)
+    return width(expression) <= room
+
+
 def cell(value: Any, digits: int = 6) -> View:
     """Any value as one line: text is escaped, numbers are rounded and SymPy objects are typeset."""
-    if isinstance(value, View):
-        return value
+    if isinstance(value, Displayable):
+        return value.view()
     if value is None:
         return cell("")
     if isinstance(value, bool | np.bool_ | sp.logic.boolalg.BooleanAtom):
@@ -102,13 +132,13 @@ def cell(value: Any, digits: int = 6) -> View:
     if isinstance(value, numbers.Number) or (isinstance(value, sp.Expr) and value.is_number and value.is_finite):
         return cell(number(value, digits))
     if isinstance(value, sp.Basic | sp.MatrixBase):
-        return View(" ".join(str(value).split()), f"${latex(value).strip()}$")
+        return View(" ".join(str(value).split()), f"${latex(rounded(value, digits)).strip()}$")
     if isinstance(value, Mapping):
         items = [(symbol_text(str(name)), cell(item, digits)) for name, item in value.items()]
         return _joined([View(f"{name} = {v.plain}", f"{escape(name)} = {v.markdown}") for name, v in items])
     if isinstance(value, tuple | list | np.ndarray):
         inner = _joined([cell(item, digits) for item in value])
-        return View(f"({inner.plain})", f"({inner.markdown})") if isinstance(value, tuple) else inner
+        return View(f"({inner.plain})", f"({inner.markdown})") if isinstance(value, tuple) and value[1:] else inner
     return View(str(value), escape(str(value)))
 
 
@@ -141,23 +171,25 @@ def table(headers: Sequence[Any], rows: Iterable[Sequence[Any]], digits: int = 6
     return View("\n".join(plain), "\n".join(rich))
 
 
-def wrapped_latex(expression: Any, width: int = LINE_WIDTH) -> list[str]:
-    """LaTeX for an expression, in several lines if it is a sum too wide for one."""
-    whole = latex(expression)
-    if not isinstance(expression, sp.Add) or typeset_width(whole) <= width:
-        return [whole]
-    lines = [""]
-    for index, term in enumerate(expression.as_ordered_terms()):
-        tex = latex(term)
-        if index and not tex.startswith("-"):
-            tex = f"+ {tex}"
-        if lines[-1] and typeset_width(lines[-1] + tex) > width:
-            lines.append("")
-        lines[-1] += f" {tex}"
-    return [line.strip() for line in lines]
+def split_sum(expression: Any, room: int = LINE_WIDTH) -> list[Any]:
+    """The expression, or if it is a sum too wide for one line, partial sums that each fit."""
+    if not isinstance(expression, sp.Add) or width(expression) <= room:
+        return [expression]
+    lines: list[list[sp.Expr]] = [[]]
+    for term in expression.as_ordered_terms():
+        if lines[-1] and sum(width(item) + 2 for item in (*lines[-1], term)) > room:
+            lines.append([])
+        lines[-1].append(term)
+    return [sp.Add(*line) for line in lines]
 
 
-def show(formulas: Mapping[Any, Any], digits: int = 6) -> View:
+def wrapped_latex(expression: Any, room: int = LINE_WIDTH) -> str:
+    """LaTeX for the right side of an aligned equation, in several lines if need be."""
+    first, *others = map(latex, split_sum(expression, room))
+    return r" \\ &\quad ".join([first, *(tex if tex.startswith("-") else f"+ {tex}" for tex in others)])
+
+
+def show(formulas: Mapping[Any, Any] | Iterable[tuple[Any, Any]], digits: int = 6) -> View:
     r"""Labelled formulas, one under another, with long sums broken into lines.
 
     Parameters
@@ -170,19 +202,20 @@ def show(formulas: Mapping[Any, Any], digits: int = 6) -> View:
         Significant digits of floating-point numbers.
     """
     plain, rich = [], []
-    for label, value in formulas.items():
-        value = _rounded(value, digits)
-        sign = ":" if isinstance(value, sp.logic.boolalg.Boolean) and not isinstance(value, sp.Symbol) else "="
+    for label, value in formulas.items() if isinstance(formulas, Mapping) else formulas:
+        value = rounded(value, digits)
         left = label if isinstance(label, str) else latex(label)
-        right = r" \\ &\quad ".join(wrapped_latex(value, LINE_WIDTH - typeset_width(left)))
-        plain.append(f"{label} {sign} {' '.join(str(value).split())}")
-        rich.append(f"{left} &{sign} {right}")
+        sign = "" if not left else ":" if isinstance(value, sp.core.relational.Relational | sp.And) else "="
+        name = re.sub(r"\\text\{([^{}]*)\}", r"\1", str(label)).replace("\\", "")
+        plain.append(f"{name} {sign} {' '.join(str(value).split())}".strip())
+        rich.append(f"{left} &{sign} {wrapped_latex(value, LINE_WIDTH - typeset_width(left))}")
     return View("\n".join(plain), "$$\n\\begin{aligned}\n" + " \\\\[4pt]\n".join(rich) + "\n\\end{aligned}\n$$")
 
 
-def _rounded(value: Any, digits: int) -> Any:
+def rounded(value: Any, digits: int = 6) -> Any:
+    """A formula, number or array as a SymPy object whose floats have ``digits`` significant digits."""
     if isinstance(value, tuple | list):
-        return tuple(_rounded(item, digits) for item in value)
+        return tuple(rounded(item, digits) for item in value)
     if isinstance(value, str):
         raise TypeError(f"show() typesets formulas and numbers, not text such as {value!r}.")
     value = sp.ImmutableMatrix(value) if isinstance(value, np.ndarray) else sp.sympify(value, strict=True)

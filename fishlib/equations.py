@@ -1,5 +1,6 @@
 """A model's equations without its numbers: the part that is compiled once and shared."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -23,6 +24,27 @@ def delayed_term(state: str, lag: sp.Expr) -> sp.Expr:
     return sp.Function(state)(TIME - lag)
 
 
+def per_capita(rate: sp.Expr, state: sp.Symbol) -> sp.Expr | None:
+    """The g of ``rate = state*g``, if ``state`` is a factor of every term as written; otherwise None."""
+    if rate == state:
+        return sp.S.One
+    if rate.is_Add:
+        terms = [per_capita(term, state) for term in rate.args]
+        return None if None in terms else sp.Add(*terms)
+    if rate.is_Mul:
+        for index, factor in enumerate(rate.args):
+            if (rest := per_capita(factor, state)) is not None:
+                return sp.Mul(rest, *rate.args[:index], *rate.args[index + 1 :])
+    if rate.is_Pow and rate.exp.is_Rational and rate.exp > 1 and (rest := per_capita(rate.base, state)) is not None:
+        return rest * rate.base ** (rate.exp - 1)
+    return None
+
+
+def is_defined(expression: sp.Basic) -> bool:
+    """Whether a substitution left the expression free of infinities and of 0/0."""
+    return not expression.has(sp.zoo, sp.nan, sp.oo, -sp.oo)
+
+
 @dataclass(frozen=True)
 class Equations:
     """State names and right-hand sides. Hashable, so that derived work can be cached on it."""
@@ -41,10 +63,29 @@ class Equations:
         return tuple(sorted(symbol.name for symbol in self.rhs.free_symbols - {TIME, *self.variables}))
 
     @cached_property
+    def parameter_symbols(self) -> tuple[sp.Symbol, ...]:
+        """The parameters as SymPy symbols."""
+        return tuple(sp.Symbol(name) for name in self.parameters)
+
+    @cached_property
     def delayed(self) -> tuple[Delayed, ...]:
         """The delayed states, in a fixed order."""
         terms = sorted(self.rhs.atoms(AppliedUndef), key=sp.default_sort_key)
         return tuple(Delayed(term, term.func.__name__, TIME - term.args[0]) for term in terms)
+
+    @cached_property
+    def lags(self) -> sp.ImmutableMatrix:
+        """The lag of each delayed state, in the same order."""
+        return sp.ImmutableMatrix([item.lag for item in self.delayed])
+
+    def at_zero_delay(self, values: Sequence[float]) -> tuple["Equations", list[float]]:
+        """The ordinary equations that remain without delay, and those of the parameter values that they use."""
+        named = dict(zip(self.parameters, values, strict=True))
+        return self._ordinary, [named[name] for name in self._ordinary.parameters]
+
+    @cached_property
+    def _ordinary(self) -> "Equations":
+        return Equations(self.states, self.steady_rhs)
 
     def without_delay(self, expression: sp.Basic) -> sp.Basic:
         """``expression`` with each delayed state replaced by the present one."""
@@ -63,6 +104,8 @@ class Equations:
     @cached_property
     def delay_jacobians(self) -> dict[sp.Expr, sp.ImmutableMatrix]:
         """For each lag, the derivative by the states at that lag, at a steady state. Lag 0 comes first."""
+        if not self.delayed:
+            return {sp.S.Zero: self.jacobian}
         stand_ins = {item.term: sp.Dummy() for item in self.delayed}
         rhs = self.rhs.xreplace(stand_ins)
         size = len(self.states)

@@ -16,7 +16,6 @@ from fishlib.equations import Equations
 from fishlib.errors import ModelError, Place
 from fishlib.files import write_whole
 
-PAPERS = ("polluted", "reserve", "milkfish", "brondong", "selective")
 Item = TypeVar("Item")
 
 
@@ -188,10 +187,3 @@ def _finite(value: Any, name: str) -> float:
     if isinstance(value, float) and math.isfinite(value):
         return float(value)
     return float(model_text.exact_number(value, name))
-
-
-def paper(name: str) -> Model:
-    """The model of one of the five papers: polluted, reserve, milkfish, brondong or selective."""
-    if name not in PAPERS:
-        raise ModelError(f"There is no paper {name!r}. Choose from {', '.join(PAPERS)}.")
-    return Model.read(Path(__file__).parent / "papers" / f"{name}.txt")

@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 import fishlib as fl
-from fishlib.model import PAPERS
+from fishlib.papers import PAPERS
 
 
 @pytest.mark.parametrize("name", PAPERS)

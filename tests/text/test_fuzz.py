@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fishlib as fl
-from fishlib.model import PAPERS
+from fishlib.papers import PAPERS
 
 PIECES = [
     *"xyrKe()[]{}+-*/^=',;.#\n\t 0129βτ₁²√−·",

@@ -1,0 +1,1 @@
+"""Branches of equilibria over a parameter, and their special points."""

@@ -1,0 +1,209 @@
+"""Following one curve of equilibria by pseudo-arclength continuation."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+from scipy.linalg.lapack import dgesv
+from scipy.optimize import brentq
+
+from fishlib.compiled import UNDEFINED, Compiled, compile_function
+from fishlib.equations import Equations, is_defined, per_capita
+from fishlib.model import Model
+
+SPAN = 4.0  # the parameter's range, in the coordinates of the curve
+_LONGEST_STEP = 0.08
+_MOST_NODES = 5000
+_FAR = 35.0  # e^35 times its scale: the branch has run off to infinity
+
+
+class Lost(Exception):
+    """Newton's method did not find the curve."""
+
+
+@dataclass(frozen=True)
+class Node:
+    """A point of a curve, the unit tangent there, and a determinant that changes sign where two curves cross."""
+
+    position: np.ndarray
+    tangent: np.ndarray
+    crossing: float
+
+
+@lru_cache(maxsize=256)
+def absent_states(equations: Equations, zeros: frozenset[int]) -> frozenset[int]:
+    """The largest part of ``zeros`` that stays at zero whatever the other states are."""
+    rates = equations.steady_rhs.xreplace({equations.variables[i]: sp.S.Zero for i in zeros})
+    kept = frozenset(i for i in zeros if rates[i] == 0)
+    return zeros if kept == zeros else absent_states(equations, kept)
+
+
+@lru_cache(maxsize=256)
+def _reduced_system(equations: Equations, parameter: str, live: tuple[int, ...]) -> Compiled:
+    """Rows of (rate, derivatives by the live states, derivative by the parameter), with absent states at zero.
+
+    A rate x·g is replaced by g, so the curve passes smoothly through the point where x reaches zero.
+    """
+    states = [equations.variables[i] for i in live]
+    zeros = {x: sp.S.Zero for x in equations.variables if x not in states}
+    rates = []
+    for index, state in zip(live, states, strict=True):
+        rate = equations.steady_rhs[index].xreplace(zeros)
+        while (growth := per_capita(rate, state)) is not None and is_defined(growth.xreplace({state: sp.S.Zero})):
+            rate = growth
+        rates.append(rate)
+    rows = [[rate, *(rate.diff(symbol) for symbol in (*states, sp.Symbol(parameter)))] for rate in rates]
+    return compile_function(equations, sp.ImmutableMatrix(rows))
+
+
+class Curve:
+    """The equilibria at which just the ``live`` states are present.
+
+    A position holds asinh(state/scale) for each live state, so that steps are relative at every size, and then
+    the parameter, scaled to run from 0 to `SPAN`.
+    """
+
+    def __init__(
+        self, model: Model, parameter: str, span: tuple[float, float], live: tuple[int, ...], scales: Sequence[float]
+    ) -> None:
+        self.model, self.span, self.live, self.scales = model, span, list(live), np.array(scales)
+        self.index = model.parameters.index(parameter)
+        self.function = _reduced_system(model.equations, parameter, live)
+        self.stretch = (span[1] - span[0]) / SPAN
+        self.along_parameter = np.eye(len(live) + 1)[-1]
+
+    def position(self, state: Sequence[float], value: float) -> np.ndarray:
+        """The coordinates of a state at a value of the parameter."""
+        return np.append(np.arcsinh(np.array(state)[self.live] / self.scales), (value - self.span[0]) / self.stretch)
+
+    def point(self, position: np.ndarray) -> tuple[list[float], list[float]]:
+        """The whole state and all the parameter values at a position."""
+        state, parameters = np.zeros(len(self.model.states)), list(self.model.parameter_floats)
+        state[self.live] = self.scales * np.sinh(position[:-1])
+        parameters[self.index] = (
+            self.span[1] if position[-1] == SPAN else self.span[0] + self.stretch * float(position[-1])
+        )
+        return state.tolist(), parameters
+
+    def linearised(self, position: np.ndarray) -> np.ndarray:
+        """The residuals, in column 0, and their derivatives by the position."""
+        try:
+            rows = np.array(self.function(*self.point(position)), dtype=float).reshape(-1, len(position) + 1)
+        except UNDEFINED:
+            raise Lost from None
+        rows[:, 1:-1] *= self.scales * np.cosh(position[:-1])
+        rows[:, -1] *= self.stretch
+        return rows
+
+    def node(self, guess: np.ndarray, normal: np.ndarray) -> Node:
+        """Where the curve meets the plane through ``guess`` with this normal; the tangent points along it."""
+        position, size = guess.copy(), len(guess)
+        matrix, sides = np.empty((size, size)), np.zeros((size, 2))
+        matrix[-1], sides[-1, 1] = normal, 1
+        for _ in range(12):
+            rows = self.linearised(position)
+            rows /= np.abs(rows[:, 1:]).max(axis=1, keepdims=True, initial=1e-300)
+            matrix[:-1], sides[:-1, 0] = rows[:, 1:], rows[:, 0]
+            factors, pivots, solution, singular = dgesv(matrix, sides)
+            length = np.abs(solution[:, 0]).max()
+            if singular or not length < 1:
+                break
+            position -= solution[:, 0]
+            if length < 1e-11:
+                norm = np.sqrt(solution[:, 1] @ solution[:, 1])
+                swaps = np.count_nonzero(pivots != np.arange(size))
+                return Node(position, solution[:, 1] / norm, factors.diagonal().prod() * norm * (-1) ** swaps)
+        raise Lost
+
+    def first_node(self, position: np.ndarray) -> Node:
+        """The node at a known equilibrium, with its tangent towards larger values of the parameter."""
+        slopes = self.linearised(position)[:, 1:]
+        slopes /= np.abs(slopes).max(axis=1, keepdims=True, initial=1e-300)
+        tangent = np.linalg.svd(slopes)[2][-1] if self.live else self.along_parameter
+        return self.node(position, tangent if tangent[-1] >= 0 else -tangent)
+
+    def between(self, a: Node, b: Node, fraction: float) -> Node:
+        """The node a given fraction of the way from ``a`` to ``b``."""
+        if fraction in (0, 1):
+            return b if fraction else a
+        chord = b.position - a.position
+        length = np.sqrt(chord @ chord)
+        # Hermite's cubic starts Newton close enough to keep to this curve even where another crosses it.
+        bend = (1 - fraction) * (length * a.tangent - chord) - fraction * (length * b.tangent - chord)
+        guess = a.position + fraction * chord + fraction * (1 - fraction) * bend
+        try:
+            return self.node(guess, chord / length)
+        except Lost:  # only exactly where two curves cross
+            return Node(guess, chord / length, 0.0)
+
+    def zero(self, a: Node, b: Node, test: Callable[[Node], float]) -> tuple[float, Node]:
+        """The fraction and the node at which ``test``, of opposite signs at ``a`` and ``b``, vanishes."""
+        fraction = brentq(lambda f: test(self.between(a, b, f)), 0, 1, xtol=1e-13, disp=False)
+        return fraction, self.between(a, b, fraction)
+
+    def follow(self, first: Node, nonnegative: bool) -> tuple[list[Node], list[float]]:
+        """The nodes of the whole curve, both ways from ``first``, and the parameter values where it was lost."""
+        ahead, ending = self._march(first, nonnegative)
+        if ending == "closed":
+            return ahead, []
+        behind, other = self._march(Node(first.position, -first.tangent, -first.crossing), nonnegative)
+        nodes = [Node(node.position, -node.tangent, -node.crossing) for node in behind[:0:-1]] + ahead
+        ends = [node for node, why in ((nodes[0], other), (nodes[-1], ending)) if why == "lost"]
+        return nodes, [self.point(n.position)[1][self.index] for n in ends if 1e-6 < n.position[-1] < SPAN - 1e-6]
+
+    def _march(self, first: Node, nonnegative: bool) -> tuple[list[Node], str]:
+        nodes, step = [first], _LONGEST_STEP / 4
+        while len(nodes) < _MOST_NODES and step > 1e-10:
+            last = nodes[-1]
+            guess, normal = last.position + step * last.tangent, last.tangent
+            # The last step lands on the end of the range, since the model may be undefined beyond it.
+            if is_last := not 0 < guess[-1] < SPAN:
+                end = SPAN * (guess[-1] >= SPAN)
+                if abs(end - last.position[-1]) < 1e-12:
+                    return nodes, "range"
+                guess = last.position + last.tangent * (end - last.position[-1]) / last.tangent[-1]
+                guess[-1], normal = end, self.along_parameter * np.sign(last.tangent[-1])
+            try:
+                node = self.node(guess, normal)
+                if node.tangent @ last.tangent < 0.99 or np.abs(node.position - guess).max() > 0.1 * step:
+                    raise Lost
+                if not -1e-13 <= node.position[-1] <= SPAN + 1e-13:
+                    raise Lost
+            except Lost:
+                step /= 2.3
+                continue
+            if nonnegative and node.position[:-1].min(initial=0) < -1e-9:
+                return self._to_boundary(nodes, node), "boundary"
+            if len(nodes) > 5 and self.passes_through([last, node], first.position):
+                return [*nodes, first], "closed"
+            nodes.append(node)
+            if is_last or np.abs(node.position).max() > _FAR:
+                return nodes, "range"
+            # Steps may lengthen on the way to infinity, where the parameter hardly moves.
+            step = min(1.6 * step, _LONGEST_STEP * (6 if abs(node.tangent[-1]) < 0.01 else 1))
+        return nodes, "lost"
+
+    def _to_boundary(self, nodes: list[Node], outside: Node) -> list[Node]:
+        negative = outside.position[:-1] < -1e-9
+        if nodes[-1].position[:-1][negative].min() <= 1e-12:
+            return nodes
+        return [*nodes, self.zero(nodes[-1], outside, lambda node: node.position[:-1][negative].min())[1]]
+
+    def passes_through(self, nodes: Sequence[Node], position: np.ndarray) -> bool:
+        """Whether a known equilibrium lies on the stretch of curve through these nodes."""
+        points = np.array([node.position for node in nodes])
+        if len(nodes) < 2:
+            return bool(np.abs(points - position).max() < 1e-7)
+        chords = np.diff(points, axis=0)
+        squares = (chords**2).sum(axis=1) + 1e-300
+        fractions = ((position - points[:-1]) * chords).sum(axis=1) / squares
+        gaps = ((points[:-1] + fractions[:, None] * chords - position) ** 2).sum(axis=1)
+        for i in np.flatnonzero((fractions > -0.02) & (fractions < 1.02) & (gaps < 0.01 * squares)):
+            try:
+                if np.abs(self.node(points[i] + fractions[i] * chords[i], chords[i]).position - position).max() < 1e-7:
+                    return True
+            except Lost:  # the equilibrium is where two curves cross, and so on this one
+                return True
+        return False

@@ -1,0 +1,251 @@
+"""`continuation`: every branch of equilibria over a range of one parameter."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from fishlib.bifurcation.curve import Curve, Lost, absent_states
+from fishlib.bifurcation.hopf import lyapunov_coefficient
+from fishlib.bifurcation.points import Event, Track
+from fishlib.budget import within
+from fishlib.display import Displayable, View, cell, number, table
+from fishlib.errors import ModelError
+from fishlib.model import Model
+from fishlib.steady.elimination import TooHard
+from fishlib.steady.exact import critical_values
+from fishlib.steady.numeric import solve
+from fishlib.steady.polynomials import NotRational, steady_rates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SAMPLES = 15
+
+
+@dataclass(frozen=True, repr=False)
+class SpecialPoint(Displayable):
+    """A point where a branch turns back ("fold"), meets another ("branch") or starts to oscillate ("hopf").
+
+    Attributes
+    ----------
+    kind : str
+    value : float
+        The parameter's value.
+    state : dict of str to float
+    frequency : float or None
+        At a Hopf point, the ω of the roots ±iω.
+    lyapunov : float or None
+        The first Lyapunov coefficient l₁, in Kuznetsov's convention: with the eigenvector q of length 1 and
+        x = zq + z̄q̄, the normal form is z' = iωz + c₁z|z|², and l₁ = Re(c₁)/ω. None under a delay.
+    supercritical : bool or None
+        True if l₁ < 0: small cycles appear on the side where the pair is unstable. None if l₁ is zero or unknown.
+    """
+
+    kind: str
+    value: float
+    state: dict[str, float]
+    frequency: float | None = None
+    lyapunov: float | None = None
+    supercritical: bool | None = None
+
+    def detail(self) -> str:
+        """What is known about a Hopf point, in words."""
+        kinds = {True: "supercritical", False: "subcritical", None: "criticality not decided"}
+        return f"frequency {number(self.frequency)}, {kinds[self.supercritical]}" if self.frequency else ""
+
+    def view(self) -> View:
+        return cell(f"{self.kind} point at {number(self.value, 8)} {self.detail()}") + cell(self.state)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Branch:
+    """Points along one branch: the parameter's ``values`` and ``branch["x"]``.
+
+    ``stable[i]`` tells whether the stretch from point i to point i + 1 is stable.
+    """
+
+    values: np.ndarray
+    states: dict[str, np.ndarray]
+    stable: np.ndarray
+    track: Track
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.states[self.track.curve.model.state_name(name)]
+
+    def __repr__(self) -> str:
+        present = [self.track.curve.model.states[i] for i in self.track.curve.live]
+        return f"Branch of {', '.join(present) or 'nothing'} from {number(self.values[0])} to {number(self.values[-1])}"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Diagram(Displayable):
+    """A bifurcation diagram: ``branches``, their special ``points`` in order, and ``notes`` on what may be missing."""
+
+    model: Model
+    parameter: str
+    span: tuple[float, float]
+    branches: tuple[Branch, ...]
+    points: tuple[SpecialPoint, ...]
+    notes: tuple[str, ...]
+
+    def plot(self, state: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw one state, by default the first, against the parameter."""
+        from fishlib.plots.parameters import bifurcation_diagram
+
+        return bifurcation_diagram(self, state, ax)
+
+    def view(self) -> View:
+        shown = cell(f"{len(self.branches)} branches, with no fold, branch or Hopf point.")
+        if self.points:
+            headers = [sp.Symbol(self.parameter), "Kind", self.model.equations.variables]
+            rows = [
+                [number(p.value, 8), f"{p.kind}, {p.detail()}".strip(", "), tuple(p.state.values())]
+                for p in self.points
+            ]
+            shown = table(headers, rows)
+        return shown + cell(" ".join(self.notes))
+
+
+def continuation(model: Model, parameter: str, span: Sequence[float], *, nonnegative: bool = True) -> Diagram:
+    """Follow every branch of equilibria as one parameter crosses a range, and locate the special points.
+
+    For a rational model, exact elimination first finds each value at which an equilibrium can appear or
+    disappear, and branches are started between all of them. For any other they are started from evenly spaced
+    values, and the result says that one may be missing. Hopf points are found along each branch from the
+    eigenvalues, or from the characteristic roots under a delay.
+
+    Parameters
+    ----------
+    span
+        The two ends of the range.
+    nonnegative
+        Follow only the parts where no state is negative.
+    """
+    name, ends = checked_range(model, parameter, span)
+    model = model.with_values(**{name: sum(ends) / 2})
+    _ = model.parameter_floats  # names any missing value
+    notes: list[str] = []
+    seeds = _seeds(model, name, _seed_values(model, name, ends, notes), nonnegative, notes)
+    tracks: list[Track] = []
+    curves: dict[tuple[int, ...], Curve] = {}
+    for value, state, live in seeds:
+        if live not in curves:
+            sizes = np.abs([other for _, other, face in seeds if face == live])[:, list(live)]
+            scales = [min(column[column > 0], default=1.0) for column in sizes.T]
+            curves[live] = Curve(model, name, ends, live, scales)
+        curve = curves[live]
+        position = curve.position(state, value)
+        if any(track.curve is curve and curve.passes_through(track.nodes, position) for track in tracks):
+            continue
+        try:
+            nodes, lost_at = curve.follow(curve.first_node(position), nonnegative)
+            tracks.append(Track(curve, nodes))
+        except Lost:
+            lost_at = [value]
+        notes += [f"A branch could not be followed past {name} = {number(where)}." for where in lost_at]
+    points = _distinct([(track, event) for track in tracks for event in track.events()])
+    branches = tuple(map(_branch, tracks))
+    if not all(track.is_certain for track in tracks):
+        notes.append("Some characteristic roots could not be resolved, so a Hopf point may be missing.")
+    if any(
+        not track.real_part(a, 0) and not track.real_part(b, 0) for track in tracks for a, b in pairwise(track.nodes)
+    ):
+        notes.append("Along part of a branch a root stays on the imaginary axis; that part is not counted as stable.")
+    return Diagram(model, name, ends, branches, points, tuple(dict.fromkeys(notes)))
+
+
+def checked_range(model: Model, parameter: str, span: Any) -> tuple[str, tuple[float, float]]:
+    """The parameter's kept name, and the ends of its range in increasing order."""
+    name = model.parameter_name(parameter)
+    if name not in model.parameters:
+        raise ModelError(f"{name} does not appear in the equations, so the equilibria do not depend on it.")
+    try:
+        low, high = sorted(map(float, span))
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not (math.isfinite(high - low) and low < high):
+        raise ValueError(f"The range of {name} must be two different finite numbers, not {span!r:.40}.")
+    return name, (low, high)
+
+
+def _seed_values(model: Model, name: str, ends: tuple[float, float], notes: list[str]) -> list[float]:
+    problem = steady_rates(model, keep=name), (*model.equations.variables, sp.Symbol(name)), dict(model.values)
+    try:
+        try:
+            critical = critical_values(*problem, True)
+        except TooHard:
+            critical = within(5, critical_values, *problem, False)
+    except (NotRational, TimeoutError):
+        notes.append(
+            f"Branches were started from {_SAMPLES} values of {name}; one lying between two of them is missed."
+        )
+        return [ends[0] + (ends[1] - ends[0]) * f for f in np.linspace(0.0013, 0.9983, _SAMPLES)]
+    cuts = [ends[0], *(value for value in critical if ends[0] < value < ends[1]), ends[1]]
+    # Off-centre, so that a seed does not land on a Hopf point at a round number.
+    return [a + 0.4817 * (b - a) for a, b in pairwise(cuts) if b - a > 1e-12 * max(abs(a), abs(b))]
+
+
+def _seeds(
+    model: Model, name: str, values: Iterable[float], nonnegative: bool, notes: list[str]
+) -> list[tuple[float, list[float], tuple[int, ...]]]:
+    """Each equilibrium at these values, with the states that are present on its branch."""
+    seeds = []
+    for value in values:
+        found = solve(model.with_values(**{name: value}), nonnegative, 5.0)
+        if found.families:
+            notes.append("The model has a whole curve of equilibria at one value; such curves are not followed.")
+        if not found.complete:
+            notes.append("The search for equilibria may have missed some, and with them their branches.")
+        for point in found.points:
+            absent = absent_states(model.equations, frozenset(i for i, x in enumerate(point) if not x))
+            seeds.append((value, [float(x) for x in point], tuple(i for i in range(len(point)) if i not in absent)))
+    return seeds
+
+
+def _distinct(events: list[tuple[Track, Event]]) -> tuple[SpecialPoint, ...]:
+    """One point for each place. Where a side branch turns back just as it meets another, that is a branch point."""
+    kept: list[tuple[Event, SpecialPoint]] = []
+    for track, event in sorted(events, key=lambda pair: pair[1].rank):
+        if not any(_is_same(track.curve, event, *other) for other in kept):
+            kept.append((event, _point(track, event, *track.curve.point(event.node.position))))
+    points = [point for _, point in kept]
+    return tuple(sorted(points, key=lambda point: (float(f"{point.value:.10g}"), *point.state.values())))
+
+
+def _is_same(curve: Curve, event: Event, other: Event, point: SpecialPoint) -> bool:
+    state = list(point.state.values())
+    if any(x for i, x in enumerate(state) if i not in curve.live):
+        return False
+    # Near a crossing of two curves a location is less sharp than elsewhere.
+    near = 1e-8 if other.rank == event.rank != 1 else 1e-5
+    is_same_motion = math.isclose(other.frequency or 0, event.frequency or 0, rel_tol=1e-6)
+    return is_same_motion and np.abs(curve.position(state, point.value) - event.node.position).max() < near
+
+
+def _point(track: Track, event: Event, state: list[float], parameters: list[float]) -> SpecialPoint:
+    curve, model = track.curve, track.curve.model
+    for index, coordinate in zip(curve.live, event.node.position, strict=False):
+        state[index] *= abs(coordinate) > 1e-11
+    value = parameters[curve.index] * (abs(parameters[curve.index]) > 1e-14 * curve.stretch) + 0.0
+    named = {name: float(x) + 0.0 for name, x in zip(model.states, state, strict=True)}
+    if event.frequency is None or model.equations.delayed:
+        return SpecialPoint(event.kind, value, named, event.frequency)
+    lyapunov = lyapunov_coefficient(model.equations, state, parameters, track.jacobian(event.node), event.frequency)
+    return SpecialPoint(event.kind, value, named, event.frequency, lyapunov, lyapunov < 0 if lyapunov else None)
+
+
+def _branch(track: Track) -> Branch:
+    curve = track.curve
+    points = [curve.point(node.position) for node in track.nodes]
+    states = np.array([state for state, _ in points]).T
+    states[curve.live] *= np.abs([node.position[:-1] for node in track.nodes]).T > 1e-11
+    # A node where stability changes has a real part of about zero, so the sum takes its neighbour's sign.
+    leading = np.array([track.real_part(node, 0) for node in track.nodes])
+    stable = np.nan_to_num(leading[:-1]) + np.nan_to_num(leading[1:]) < 0
+    values = np.array([parameters[curve.index] for _, parameters in points])
+    return Branch(values, dict(zip(curve.model.states, states + 0.0, strict=True)), stable, track)

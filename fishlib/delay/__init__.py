@@ -1,0 +1,1 @@
+"""Stability under delay: characteristic roots and critical delays."""

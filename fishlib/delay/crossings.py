@@ -1,0 +1,186 @@
+"""`critical_delays`: the delays at which roots cross the imaginary axis."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from scipy.linalg import eigvals, matrix_balance
+from scipy.optimize import brentq
+from scipy.sparse.csgraph import connected_components
+
+from fishlib.bifurcation.curve import Curve, Lost, absent_states
+from fishlib.bifurcation.points import Track
+from fishlib.delay.roots import lagged_jacobians, linear_system, steady_point
+from fishlib.display import Displayable, Listing, View, cell, number, table
+from fishlib.errors import ModelError
+from fishlib.model import Model
+
+MOST_CROSSINGS = 100_000
+
+
+@dataclass(frozen=True, repr=False)
+class Crossing(Displayable):
+    """At ``delay`` the roots ±i·``frequency`` cross the axis, leaving ``unstable_after`` roots on the right.
+
+    ``direction`` is +1 if they move right as the delay grows, and -1 if they move left.
+    """
+
+    delay: float
+    frequency: float
+    unstable_after: int
+    direction: int
+
+    def view(self) -> View:
+        return cell({"delay": self.delay, "frequency": self.frequency, "unstable after": self.unstable_after}, 8)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Crossings(Listing[Crossing]):
+    """A sequence of `Crossing` by increasing delay. If ``complete`` is False, ``notes`` say what may be missing."""
+
+    items: Sequence[Crossing]
+    up_to: float
+    complete: bool
+    notes: tuple[str, ...] = ()
+
+    def view(self) -> View:
+        rows = [[c.delay, c.frequency, "right" if c.direction > 0 else "left", c.unstable_after] for c in self[:12]]
+        shown = table(["Delay", "Frequency", "Roots move", "Unstable roots after"], rows, digits=8)
+        if not rows:
+            shown = cell(f"No root crosses the imaginary axis at delays up to {number(self.up_to)}.")
+        return shown + cell(" ".join([f"There are {len(self) - 12} more."] * (len(self) > 12) + list(self.notes)))
+
+
+def critical_delays(model: Model, state: Any, delay: str = "tau", up_to: float = 1000.0) -> Crossings:
+    """Every delay from 0 to ``up_to`` at which a pair of roots crosses the imaginary axis, in either direction.
+
+    If the parameter is the only delay and appears nowhere else, the crossing frequencies are the solutions of
+    one eigenvalue problem, so none is missed. Otherwise, as with a second delay or a survival factor exp(-dτ),
+    the equilibrium and its roots are followed along the range, and the result is not marked ``complete``.
+
+    Parameters
+    ----------
+    state
+        An equilibrium at the model's present values, or a mapping of names to values near one.
+    delay
+        The name of the parameter.
+    """
+    name, equations = model.parameter_name(delay), model.equations
+    symbol = sp.Symbol(name)
+    if not any(item.lag.has(symbol) for item in equations.delayed):
+        raise ModelError(f"{name} is not a delay in this model. A delayed state is written x(t - {name}).")
+    if not 0 < up_to < math.inf:
+        raise ValueError(f"up_to must be a positive delay, not {up_to!r}.")
+    model = model if name in model.values else model.with_values(**{name: 0})
+    point = steady_point(model, state)
+    blocks, lags = lagged_jacobians(equations, point, model.parameter_floats)
+    varies = np.array([lag.has(symbol) for lag in equations.delay_jacobians])
+    is_plain = [lag for lag in equations.delay_jacobians if lag.has(symbol)] == [symbol]
+    if is_plain and not equations.steady_rhs.has(symbol) and not blocks[~varies & (lags != 0)].any():
+        found = _from_frequencies(blocks[~varies].sum(axis=0), blocks[varies][0], float(up_to))
+        if found is not None:
+            return found
+    return _by_following(model, name, point, float(up_to))
+
+
+def _from_frequencies(now: np.ndarray, delayed: np.ndarray, up_to: float) -> Crossings | None:
+    """None if the count of roots that the crossings imply is not confirmed by computing the roots."""
+    events = []
+    for phase, frequency, change in _axis_pairs(now, delayed):
+        repeats = math.floor((up_to * frequency - phase) / (2 * math.pi)) + 1
+        if repeats > MOST_CROSSINGS:
+            raise ValueError(f"There are more than {MOST_CROSSINGS:,} crossings in this range. Lower up_to.")
+        events += [((phase + 2 * math.pi * k) / frequency, frequency, change) for k in range(repeats)]
+    events.sort()
+
+    def unstable(delay: float) -> int | None:
+        roots, is_certain = linear_system(np.array([now, delayed]), np.array([0, delay])).deciding_roots()
+        return int((roots.real > 1e-9 * np.abs(roots).max()).sum()) if is_certain else None
+
+    later = [delay for delay, _, _ in events if delay > 0] + [up_to]
+    if (count := unstable(later[0] / 2)) is None:
+        count = int((np.linalg.eigvals(now + delayed).real > 0).sum())
+    crossings = []
+    for delay, frequency, change in events:
+        count += change * (delay > 0)
+        if delay > 0 or change > 0:
+            crossings.append(Crossing(delay, frequency, count, 1 if change > 0 else -1))
+    probe = (later[:7][-2] + later[:7][-1]) / 2 if len(later) > 1 else up_to
+    implied = next((item.unstable_after for item in reversed(crossings) if item.delay < probe), count)
+    return Crossings(tuple(crossings), up_to, True) if unstable(probe) in (None, implied) else None
+
+
+def _axis_pairs(now: np.ndarray, delayed: np.ndarray) -> Iterator[tuple[float, float, int]]:
+    """Each (ωτ mod 2π, ω, change in the number of unstable roots), group of interacting states by group."""
+    count, labels = connected_components((now != 0) | (delayed != 0), connection="strong")
+    found: list[tuple[float, float, int]] = []
+    for label in range(count):
+        group = np.ix_(labels == label, labels == label)
+        if delayed[group].any():
+            # Balancing undoes the units of the states, and dividing by the largest rate undoes that of time.
+            weights = matrix_balance(np.abs(now[group]) + np.abs(delayed[group]), permute=False, separate=True)[1][0]
+            a, b = (matrix[group] * weights / weights[:, None] for matrix in (now, delayed))
+            rate = max(np.abs(a).max(), np.abs(b).max())
+            found += [(phase, omega * rate, change) for phase, omega, change in _group_pairs(a / rate, b / rate)]
+    merged: dict[tuple[str, str], tuple[float, float, int]] = {}
+    for phase, frequency, change in found:
+        key = f"{phase:.8f}", f"{frequency:.8e}"
+        merged[key] = phase, frequency, change + merged.get(key, (0, 0, 0))[2]
+    return (item for item in merged.values() if item[2])
+
+
+def _group_pairs(a: np.ndarray, b: np.ndarray) -> Iterator[tuple[float, float, int]]:
+    """With z = exp(-iωτ), iω is an eigenvalue of a + bz and -iω one of a + b/z, so their Kronecker sum is singular."""
+    identity, big = np.eye(len(a)), np.eye(len(a) ** 2)
+    left = np.block([[0 * big, big], [-np.kron(identity, b), -np.kron(a, identity) - np.kron(identity, a)]])
+    with np.errstate(all="ignore"):
+        multipliers = eigvals(left, np.block([[big, 0 * big], [0 * big, np.kron(b, identity)]]))
+    seen: list[tuple[float, float]] = []
+    for guess in -np.angle(multipliers[np.abs(np.abs(multipliers) - 1) < 1e-5]):
+        for root in np.linalg.eigvals(a + b * np.exp(-1j * guess)):
+
+            def nearby(phase: float, root: complex = root) -> np.ndarray:
+                roots = np.linalg.eigvals(a + b * np.exp(-1j * phase))
+                gaps = np.abs(roots - root)
+                return roots[gaps <= 1.0001 * gaps.min() + 1e-9 * abs(root)]
+
+            before, after = nearby(guess - 1e-6), nearby(guess + 1e-6)
+            if root.imag <= 1e-9 or before[0].real * after[0].real >= 0:
+                continue
+            phase = brentq(lambda angle: nearby(angle)[0].real, guess - 1e-6, guess + 1e-6, xtol=1e-15)
+            frequency, phase = float(nearby(phase)[0].imag), 0.0 if abs(phase) < 1e-11 else phase % (2 * math.pi)
+            if frequency > 1e-9 and not any(abs(phase - p) < 1e-8 and abs(frequency / f - 1) < 1e-8 for p, f in seen):
+                seen.append((phase, frequency))
+                # A root moves right with the delay exactly when this eigenvalue moves right with the phase.
+                yield phase, frequency, 2 * len(after) * (1 if after[0].real > 0 else -1)
+
+
+def _by_following(model: Model, name: str, point: Sequence[float], up_to: float) -> Crossings:
+    present = float(model.values[name])
+    absent = absent_states(model.equations, frozenset(i for i, x in enumerate(point) if not x))
+    live = tuple(i for i in range(len(point)) if i not in absent)
+    curve = Curve(model, name, (0.0, max(up_to, present)), live, [abs(point[i]) or 1.0 for i in live])
+    try:
+        track = Track(curve, curve.follow(curve.first_node(curve.position(point, present)), min(point) >= 0)[0])
+    except Lost:
+        raise ModelError(f"This equilibrium is degenerate, so it cannot be followed as {name} changes.") from None
+    crossings: dict[str, Crossing] = {}
+    for event in track.events():
+        delay = curve.point(event.node.position)[1][curve.index]
+        if event.frequency and delay <= up_to:
+            nudge = 1e-7 * event.node.tangent * np.sign(event.node.tangent[-1])
+            sides = [curve.node(event.node.position + side * nudge, event.node.tangent) for side in (-(delay > 0), 1)]
+            before, after = (int((track.roots(node).real > 0).sum()) for node in sides)
+            crossings[f"{delay:.8e}"] = Crossing(delay, event.frequency, after, 1 if after >= before else -1)
+    notes = [
+        "The roots were followed in steps along the range, so a very brief excursion across the axis may be missed."
+    ]
+    delays = [curve.point(node.position)[1][curve.index] for node in track.nodes]
+    if min(delays) > 1e-6 * up_to or max(delays) < up_to * (1 - 1e-6):
+        notes.append(f"This equilibrium was found only for {name} from {number(min(delays))} to {number(max(delays))}.")
+    if not track.is_certain:
+        notes.append("At the longer delays some roots could not be resolved.")
+    return Crossings(tuple(sorted(crossings.values(), key=lambda item: item.delay)), up_to, False, tuple(notes))

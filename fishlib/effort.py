@@ -1,0 +1,161 @@
+"""`best_effort`: the greatest value of an objective over the stable steady states."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from fishlib.bifurcation.curve import SPAN, Node
+from fishlib.bifurcation.diagram import Branch, Diagram, continuation
+from fishlib.compiled import UNDEFINED, compile_groups
+from fishlib.display import Displayable, View, cell, number, symbol_text
+from fishlib.errors import ModelError
+from fishlib.model import Model
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Objective = str | sp.Expr | Callable[[Mapping[str, float]], float]
+_EXPLANATIONS = {
+    "interior": "",
+    "bound": "This is an end of the range, and a wider range might do better.",
+    "edge": "The steady state loses its stability just here, so this value can be approached but not held.",
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BestEffort(Displayable):
+    """The best steady state.
+
+    Attributes
+    ----------
+    effort, value : float
+    state : dict of str to float
+    where : str
+        "interior", "bound" (an end of the range) or "edge" (the end of a stable stretch).
+    notes : tuple of str
+        Cautions: other stable states, ranges with none, and what the continuation may have missed.
+    diagram : Diagram
+        The branches that were searched. ``curves`` holds the objective along each.
+    """
+
+    effort: float
+    value: float
+    state: dict[str, float]
+    where: str
+    notes: tuple[str, ...]
+    diagram: Diagram
+    curves: tuple[np.ndarray, ...]
+
+    def plot(self, ax: "Axes | None" = None, label: str = "objective") -> "Axes":
+        """Draw the objective at the stable steady states, and mark the best."""
+        from fishlib.plots.parameters import effort_curve
+
+        return effort_curve(self, ax, label)
+
+    def view(self) -> View:
+        best = f"Best {symbol_text(self.diagram.parameter)} = {number(self.effort, 8)}, with value {number(self.value, 8)}, at"
+        return cell(best) + cell(self.state) + cell(" ".join((_EXPLANATIONS[self.where], *self.notes)).strip())
+
+
+class _Candidate(NamedTuple):
+    value: float
+    effort: float
+    state: dict[str, float]
+    where: str
+
+
+def best_effort(model: Model, effort: str, objective: Objective, span: Sequence[float]) -> BestEffort:
+    """Maximise an objective over the stable non-negative steady states, as one parameter crosses a range.
+
+    Every stable stretch that `continuation` finds is searched, so the answer is the greatest of all local
+    maxima and ends. Among equal values the least effort is taken.
+
+    Parameters
+    ----------
+    effort
+        The parameter to choose.
+    objective
+        A formula in the model's names, as text or in SymPy, or a function of one mapping from names to values.
+    """
+    evaluate = _evaluator(model, objective)
+    diagram = continuation(model, effort, span)
+    constants = {name: float(value) for name, value in diagram.model.values.items()}
+
+    def height(branch: Branch, position: np.ndarray) -> float:
+        state, parameters = branch.track.curve.point(position)
+        names = constants | dict(zip((*model.states, *model.parameters), (*state, *parameters), strict=True))
+        try:
+            return float(evaluate(names))
+        except UNDEFINED if not callable(objective) or isinstance(objective, sp.Basic) else ArithmeticError:
+            return math.nan
+
+    curves = tuple(np.array([height(b, node.position) for node in b.track.nodes]) for b in diagram.branches)
+    candidates = [item for b in diagram.branches for item in _candidates(b, partial(height, b))]
+    if not (candidates := [item for item in candidates if math.isfinite(item.value)]):
+        raise ModelError(
+            f"No stable non-negative steady state with a defined objective was found for {diagram.parameter} from "
+            f"{diagram.span[0]:g} to {diagram.span[1]:g}. See continuation(...).plot() for the branches."
+        )
+    top = max(item.value for item in candidates)
+    best = min((item for item in candidates if item.value >= top - 1e-13 * abs(top)), key=lambda item: item.effort)
+    notes = (*_cautions(diagram, best.effort, curves), *diagram.notes)
+    return BestEffort(best.effort, best.value, best.state, best.where, notes, diagram, curves)
+
+
+def _evaluator(model: Model, objective: Objective) -> Callable[[Mapping[str, float]], float]:
+    if not isinstance(objective, str | sp.Expr):
+        if not callable(objective):
+            raise ModelError("The objective must be a formula or a function of the model's names.")
+        return objective
+    formula = model.expression(objective) if isinstance(objective, str) else objective
+    symbols = sorted(formula.free_symbols, key=str)
+    names = [s.name if s.name in model.states else model.parameter_name(s.name) for s in symbols]
+    function = compile_groups([symbols], [formula], "math")
+    return lambda values: function([values[name] for name in names])[0]
+
+
+def _candidates(branch: Branch, height: Callable[[np.ndarray], float]) -> Iterator[_Candidate]:
+    """The ends of each stable stretch, its turning points, and its nodes in case the objective jumps."""
+    track = branch.track
+
+    def candidate(node: Node, where: str) -> _Candidate:
+        state, parameters = track.curve.point(node.position)
+        named = {name: max(x, 0.0) for name, x in zip(track.curve.model.states, state, strict=True)}
+        return _Candidate(height(node.position), parameters[track.curve.index], named, where)
+
+    for i in np.flatnonzero(branch.stable):
+        a, b = track.nodes[i : i + 2]
+        for node, beyond in ((a, i - 1), (b, i + 1)):
+            is_inside = 0 <= beyond < len(branch.stable) and branch.stable[beyond]
+            is_bound = min(node.position[-1], SPAN - node.position[-1]) < 1e-12
+            yield candidate(node, "interior" if is_inside else "bound" if is_bound else "edge")
+
+        def slope(node: Node) -> float:
+            return height(node.position + 1e-5 * node.tangent) - height(node.position - 1e-5 * node.tangent)
+
+        stops = [track.curve.between(a, b, fraction) for fraction in (0, 1 / 3, 2 / 3, 1)]
+        for first, second in zip(stops, stops[1:], strict=False):
+            if slope(first) > 0 >= slope(second):
+                yield candidate(track.curve.zero(first, second, slope)[1], "interior")
+
+
+def _cautions(diagram: Diagram, effort: float, curves: Sequence[np.ndarray]) -> Iterator[str]:
+    stretches = sorted(
+        (min(b.values[i : i + 2]), max(b.values[i : i + 2])) for b in diagram.branches for i in np.flatnonzero(b.stable)
+    )
+    margin = 1e-7 * (diagram.span[1] - diagram.span[0])
+    if any(sum(low <= side < high for low, high in stretches) > 1 for side in (effort - margin, effort + margin)):
+        yield "Another steady state is also stable at this effort, so the start decides which one is reached."
+    reached = diagram.span[0]
+    for low, high in [*stretches, (diagram.span[1],) * 2]:
+        if low > reached + margin:
+            yield f"No steady state is stable from {number(reached)} to {number(low)}; that range was left out."
+        reached = max(reached, high)
+    ends = zip(diagram.branches, curves, strict=True)
+    if any((~np.isfinite(curve[1:] + curve[:-1]) & branch.stable).any() for branch, curve in ends):
+        yield "The objective is undefined at some stable steady states, which were left out."

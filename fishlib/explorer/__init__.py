@@ -1,0 +1,1 @@
+"""Sliders on any model."""

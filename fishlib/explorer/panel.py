@@ -1,0 +1,204 @@
+"""`explore`: the sliders, the presets and the reset."""
+
+import asyncio
+import base64
+import html
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import ipywidgets as widgets
+import sympy as sp
+
+from fishlib.bifurcation.diagram import checked_range
+from fishlib.defaults import default_horizon, default_start
+from fishlib.display import cell, symbol_text
+from fishlib.equations import is_defined
+from fishlib.errors import ModelError, SimulationError
+from fishlib.explorer.canvas import Canvas
+from fishlib.explorer.scene import Scene, scene
+from fishlib.model import Model
+from fishlib.papers import PAPERS, paper, paper_cases
+from fishlib.plots.phase import plane_names
+from fishlib.runs.single import time_grid
+from fishlib.steady.numeric import equilibria
+
+Presets = Mapping[str, Mapping[str, float]]
+
+
+class Explorer(widgets.VBox):
+    """The widget that `explore` returns.
+
+    Attributes
+    ----------
+    sliders : dict of str to FloatSlider
+    verdict : str
+        The words on show.
+    problem : str
+        Why the present values cannot be run, or "".
+    picture : ipywidgets.Image
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        ranges: Mapping[str, tuple[float, float]],
+        presets: Presets,
+        start: Mapping[str, float],
+        t_end: float,
+        names: Sequence[str],
+    ) -> None:
+        self._initial = self._base = model
+        self._presets, self._start, self._t_end = presets, start, t_end
+        self._canvas = Canvas(model, names, t_end)
+        self._is_waiting = self._is_held = False
+        self.verdict = self.problem = ""
+        self.sliders = {name: _slider(model, name, *ends) for name, ends in ranges.items()}
+        self.preset = widgets.Dropdown(options=list(presets), value=None, description="Preset")
+        self.reset_button = widgets.Button(description="Reset")
+        self.picture = widgets.Image(format="png", layout={"max_width": "100%", "width": "860px"})
+        self.words = widgets.HTML(layout={"max_width": "860px"})
+        for slider in self.sliders.values():
+            slider.observe(self._on_slide, "value")
+        self.preset.observe(lambda change: change.new is None or self._load(presets[change.new]), "value")
+        self.reset_button.on_click(lambda _: self.reset())
+        rows = [list(self.sliders.values()), [self.preset] * bool(presets) + [self.reset_button]]
+        controls = [widgets.Box(row, layout={"flex_flow": "row wrap"}) for row in rows]
+        super().__init__([*controls, self.picture, self.words])
+        self.add_class("fishlib-explorer")
+        self._render()
+
+    def move(self, **values: float) -> None:
+        """Move sliders from code, and redraw at once."""
+        named = {self._base.parameter_name(name): value for name, value in values.items()}
+        for name, value in named.items():
+            if name not in self.sliders or not self.sliders[name].min <= value <= self.sliders[name].max:
+                raise ValueError(f"There is no slider on which {name} can be {value}.")
+        self._show(named)
+
+    def reset(self) -> None:
+        """Return to the model's own values."""
+        self._load({})
+
+    def _load(self, values: Mapping[str, float]) -> None:
+        self._base = self._initial.with_values(**values)
+        self._canvas.ranges = [None] * len(self._canvas.ranges)
+        self._show({name: float(self._base.values[name]) for name in self.sliders}, is_preset=bool(values))
+
+    def _show(self, values: Mapping[str, float], is_preset: bool = False) -> None:
+        self._is_held = True
+        try:
+            for name, value in values.items():
+                self.sliders[name].value = value
+        finally:
+            self._is_held = False
+        if not is_preset:
+            self.preset.value = None
+        self._render()
+
+    def _on_slide(self, _: Any) -> None:
+        """Events that arrive while one is waiting share its redraw, which reads the sliders' newest values."""
+        if self._is_held or self._is_waiting:
+            return
+        self.preset.value = None
+        try:
+            loop = asyncio.get_running_loop()
+        except RuntimeError:
+            self._render()
+        else:
+            self._is_waiting = True
+            loop.call_later(0.002, self._render)
+
+    def _render(self) -> None:
+        self._is_waiting = False
+        shown: Scene | None = None
+        try:
+            values = {name: float(f"{slider.value:.12g}") for name, slider in self.sliders.items()}
+            shown = scene(self._base.with_values(**values), self._start, self._t_end)
+            self.verdict, self.problem = shown.verdict, shown.problem
+        except (ValueError, SimulationError, ArithmeticError) as error:
+            self.verdict, self.problem = "", str(error)
+        self.picture.value = self._canvas.draw(shown)
+        parts = [f'<b style="color:var(--jp-error-color1,#c00)">{html.escape(self.problem)}</b>'] * bool(self.problem)
+        parts.append(f'<b class="fishlib-verdict">{html.escape(self.verdict)}</b>')
+        if shown:
+            listed = "; ".join(f"{cell(tuple(item.state.values()), 4).plain} {item.kind}" for item in shown.found)
+            remarks = [f"Equilibria: {listed or 'none'}.", *map(repr, shown.found.families), *shown.found.notes]
+            parts.append(html.escape(" ".join(remarks)))
+        self.words.value = "".join(f'<div style="line-height:1.5">{part}</div>' for part in parts)
+
+    def __repr__(self) -> str:
+        return f"Sliders for {', '.join(self.sliders)}. {self.verdict or self.problem}"
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """Beside the live widget goes a still picture, for those who read without a kernel."""
+        still = base64.b64encode(bytes(self.picture.value)).decode()
+        return {**super()._repr_mimebundle_(**options), "image/png": still, "text/plain": repr(self)}
+
+
+def explore(
+    model: Model,
+    *names: str,
+    presets: Presets | None = None,
+    start: Any = None,
+    t_end: float | None = None,
+    plane: Sequence[str] | None = None,
+    **ranges: tuple[float, float],
+) -> Explorer:
+    """Sliders that drive the time series, the phase portrait, the roots and the Routh-Hurwitz verdict.
+
+    Parameters
+    ----------
+    *names, **ranges
+        Parameters that get a slider: by name alone, for a range round the present value, or as ``tau=(0, 400)``.
+        With neither, every parameter gets one. A range is widened to hold the present value and the presets.
+    presets
+        Labelled sets of values. A paper's model has the paper's cases by default.
+    start, t_end
+        The run's start and length; by default they are chosen from the equilibria.
+    plane
+        The two states of the phase portrait.
+    """
+    found = equilibria(model)
+    t_end = default_horizon(model, found) if t_end is None else float(time_grid(t_end)[-1])
+    if not t_end > 0:
+        raise ValueError("t_end must be positive.")
+    first = model.state_floats({} if start is None else start, default_start(model, found))
+    if presets is None:
+        presets = next((paper_cases(name) for name in PAPERS if paper(name).equations == model.equations), {})
+    cases = [model, *(model.with_values(**values) for values in presets.values())]
+    chosen = [model.parameter_name(name) for name in names] if names or ranges else model.parameters
+    spans = {name: _default_range(model, name, t_end) for name in chosen}
+    spans |= dict(checked_range(model, name, span) for name, span in ranges.items())
+    for name, ends in spans.items():
+        held = [*ends, *(float(case.values[name]) for case in cases)]
+        spans[name] = min(held), max(held)
+    if not spans:
+        raise ModelError("The model has no parameter to put on a slider. Give one of its numbers a name.")
+    return Explorer(
+        model, spans, presets, dict(zip(model.states, first, strict=True)), t_end, plane_names(model, plane)
+    )
+
+
+def _default_range(model: Model, name: str, t_end: float) -> tuple[float, float]:
+    """From zero, or a tenth of the value if the model divides by it, to three times the value."""
+    value, symbol = float(model.values[name]), sp.Symbol(name)
+    if value == 0:
+        return 0.0, t_end / 10 if model.equations.lags.has(symbol) else 1.0
+    near = 0.0 if is_defined(model.equations.steady_rhs.xreplace({symbol: sp.S.Zero})) else value / 10
+    low, high = sorted([near, float(f"{3 * value:.2g}")])
+    return low, high
+
+
+def _slider(model: Model, name: str, low: float, high: float) -> widgets.FloatSlider:
+    step = 10.0 ** math.floor(math.log10((high - low) / 100))
+    return widgets.FloatSlider(
+        value=float(model.values[name]),
+        min=low,
+        max=high,
+        step=step,
+        description=symbol_text(name),
+        tooltip=model.comments.get(name, ""),
+        readout_format=".4g",
+        layout={"width": "420px", "max_width": "100%"},
+    )

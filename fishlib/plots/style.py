@@ -1,0 +1,85 @@
+"""The look that all figures share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import sympy as sp
+from cycler import cycler
+from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+DASHES = ("-", "--", ":", "-.")
+GREY = "#555555"
+STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": "medium",
+    "axes.formatter.useoffset": False,
+    "figure.figsize": (7.0, 3.6),
+    "figure.dpi": 100,
+    "figure.facecolor": "white",
+    "figure.constrained_layout.use": True,
+    "legend.frameon": False,
+    "legend.fontsize": "small",
+    "lines.linewidth": 1.6,
+}
+
+
+def use_style() -> None:
+    """Give the notebook's own Matplotlib figures the course's look."""
+    import matplotlib.pyplot as plt
+
+    plt.get_backend()  # Jupyter's backend sets its own defaults when it loads, so load it first
+    mpl.rcParams.update(STYLE)
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] | None = None) -> Axes:
+    """``ax``, or the axes of a new figure."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    plt.get_backend()
+    with mpl.rc_context(STYLE):
+        return plt.subplots(figsize=size)[1]
+
+
+def colour(index: int) -> str:
+    """The colour of the state, or the case, with this index."""
+    return COLOURS[index % len(COLOURS)]
+
+
+def symbol_label(name: str) -> str:
+    """A name, typeset."""
+    return f"${sp.latex(sp.Symbol(name.replace('__', '_')))}$"
+
+
+def plain_label(text: str) -> str:
+    """Text that Matplotlib will not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def marker(stable: bool | None) -> dict[str, Any]:
+    """Filled for stable, open for unstable, grey for undecided."""
+    fill = {True: "black", False: "white", None: "#AAAAAA"}[stable]
+    return {"marker": "o", "linestyle": "", "color": "black", "markerfacecolor": fill, "markersize": 7, "zorder": 5}
+
+
+def legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = False) -> None:
+    """A legend outside the axes, where it cannot hide data, with each label once."""
+    unique = {str(item.get_label()): item for item in handles or ax.get_legend_handles_labels()[0]}
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)}
+    if below:
+        columns = min(len(unique), 4 if max(map(len, unique), default=0) < 13 else 3)
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": columns, "columnspacing": 1.0}
+    if unique:
+        ax.legend(unique.values(), unique.keys(), frameon=False, fontsize="small", **place)
+
+
+def shares_its_row(ax: Axes) -> bool:
+    """Whether there is a panel beside this one, so that its legend belongs below."""
+    spec = ax.get_subplotspec()
+    return spec is not None and spec.get_gridspec().ncols > 1

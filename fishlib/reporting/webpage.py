@@ -1,0 +1,82 @@
+"""A document as one HTML file. Formulas are MathML and pictures are embedded, so it reads offline."""
+
+import base64
+import html
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+from sympy.printing.mathml import MathMLPresentationPrinter
+
+from fishlib.display import LINE_WIDTH, cell, split_sum
+from fishlib.reporting.blocks import Block, Formulas, Heading, Paragraph, Picture, is_formula
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 52rem; margin: 2rem auto; padding: 0 1rem; color: #1a1a1a }
+table { border-collapse: collapse } th, td { padding: .2rem .8rem; text-align: left; border-bottom: 1px solid #ccc }
+.wide { overflow-x: auto; margin: .8rem 0 } .line { padding: .3rem 1.5rem; white-space: nowrap }
+.more { padding-left: 3.5rem } math { font-size: 1.1em } mtd { padding: .2em .5em }
+figure { margin: 1.5rem 0 } img { max-width: 100% } h2 { margin-top: 2.2rem }
+"""
+
+
+class _Printer(MathMLPresentationPrinter):
+    def _print_Float(self, expression: sp.Float) -> Any:
+        element = self.dom.createElement("mn")
+        element.appendChild(self.dom.createTextNode(cell(float(expression)).plain.replace("-", "−")))
+        return element
+
+
+def mathml(expression: sp.Basic) -> str:
+    """MathML that browsers show without a script."""
+    markup = _Printer({"mat_delim": "["})._print(expression).toxml()
+    # SymPy writes entities as text, so that they come out escaped twice.
+    markup = re.sub(r"&amp;(#?\w+;)", r"&\1", markup)
+    return markup.replace("<mo>-</mo>", "<mo>−</mo>").replace("<mi>", '<mi mathvariant="italic">')
+
+
+def _math(markup: str) -> str:
+    return f'<math displaystyle="true">{markup}</math>'
+
+
+def _entry(entry: Any) -> str:
+    return _math(mathml(entry)) if is_formula(entry) else html.escape(cell(entry).plain)
+
+
+def _formula_lines(left: sp.Basic | None, right: sp.Basic) -> str:
+    first, *others = split_sum(right, LINE_WIDTH - 6)
+    lines = [f'<div class="line">{_math(("" if left is None else mathml(left) + "<mo>=</mo>") + mathml(first))}</div>']
+    for part in others:
+        sign = "" if sp.latex(part).startswith("-") else "<mo>+</mo>"
+        lines.append(f'<div class="line more">{_math(sign + mathml(part))}</div>')
+    return "".join(lines)
+
+
+def _block(block: Block) -> str:
+    if isinstance(block, Heading):
+        return f"<h{block.level}>{html.escape(block.text)}</h{block.level}>"
+    if isinstance(block, Paragraph):
+        return f"<p>{html.escape(block.text)}</p>"
+    if isinstance(block, Picture):
+        caption, data = html.escape(block.caption), base64.b64encode(block.png).decode()
+        return f'<figure><img alt="{caption}" src="data:image/png;base64,{data}"><figcaption>{caption}</figcaption></figure>'
+    if isinstance(block, Formulas):
+        return f'<div class="wide">{"".join(_formula_lines(*line) for line in block.lines)}</div>'
+    head = "".join(f"<th>{_entry(entry)}</th>" for entry in block.headers)
+    rows = "".join(f"<tr>{''.join(f'<td>{_entry(entry)}</td>' for entry in row)}</tr>" for row in block.rows)
+    return f'<div class="wide"><table><tr>{head}</tr>{rows}</table></div>'
+
+
+def fragment(blocks: Sequence[Block]) -> str:
+    """The blocks, to stand inside another page."""
+    return "\n".join(map(_block, blocks))
+
+
+def webpage(title: str, blocks: Sequence[Block]) -> str:
+    """A whole page."""
+    return (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{html.escape(title)}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n{fragment(blocks)}\n</body>\n</html>\n"
+    )

@@ -1,0 +1,1 @@
+"""Solutions in time: single runs, delay runs and sweeps over a grid."""

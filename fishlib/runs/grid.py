@@ -1,0 +1,159 @@
+"""`sweep`: the final state over a grid of parameter values or starts."""
+
+import sys
+import time
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fishlib.display import Displayable, View, cell, number
+from fishlib.errors import ModelError, SimulationError
+from fishlib.model import Model
+from fishlib.runs.batch import final_states
+from fishlib.runs.coordinates import coordinates, signs
+from fishlib.runs.single import checked_tolerance, integrate, time_grid
+from fishlib.text import canonical_name
+
+MOST_RUNS = 20_000_000
+QUIET_SECONDS = 3.0
+_BLOCK = 3400  # runs integrated together: enough to hide Python's overhead, few enough to stay in the cache
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sweep(Displayable):
+    """Final values over a grid. ``sweep["x"]`` has one axis for each keyword, and NaN where a run failed.
+
+    Attributes
+    ----------
+    axes : mapping of str to array
+    failures : mapping of index tuple to str
+        Why each failed run failed.
+    """
+
+    model: Model
+    axes: Mapping[str, np.ndarray]
+    values: np.ndarray
+    failures: Mapping[tuple[int, ...], str]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.values[self.model.states.index(self.model.state_name(name))]
+
+    @property
+    def failed(self) -> np.ndarray:
+        """True where the run failed."""
+        return np.isnan(self.values[0])
+
+    def view(self) -> View:
+        grid = " × ".join(f"{len(values)} values of {name}" for name, values in self.axes.items())
+        if not self.failures:
+            return cell(f"{self.failed.size} runs over {grid}; none failed.")
+        index, reason = next(iter(self.failures.items()))
+        where = ", ".join(f"{name} = {number(self.axes[name][i])}" for name, i in zip(self.axes, index, strict=True))
+        return cell(
+            f"{len(self.failures)} of {self.failed.size} runs over {grid} failed. The first, at {where}: {reason}"
+        )
+
+
+def sweep(
+    model: Model, t_end: float, start: Any = None, *, tolerance: float = 1e-7, progress: bool = True, **axes: Any
+) -> Sweep:
+    """Run the model to ``t_end`` at every point of a grid, with error control for each run.
+
+    Runs are integrated together. Those that are stiff or in trouble, and all runs of a delay model, are then
+    done one by one as in `simulate`. A run that fails is marked and warned of; the others are unaffected.
+
+    Parameters
+    ----------
+    start
+        As in `simulate`.
+    progress
+        Show how far the work has got, once it has taken a few seconds.
+    **axes
+        For each parameter to vary, its values. A state's name varies its start.
+    """
+    if np.ndim(t_end) or not time_grid(t_end)[-1] > 0:
+        raise ValueError(f"t_end must be one positive time, not {t_end!r:.40}.")
+    grid, tolerance = _checked_axes(model, axes), checked_tolerance(tolerance)
+    shape = tuple(len(values) for values in grid.values())
+    corner = {name: float(values[0]) for name, values in grid.items()}
+    fixed = model.with_values(**{name: value for name, value in corner.items() if name not in model.states})
+    defaults = {**model.start, **{name: value for name, value in corner.items() if name in model.states}}
+    constants = dict(zip(model.parameters, fixed.parameter_floats, strict=True))
+    constants |= zip(model.states, model.state_floats({} if start is None else start, defaults), strict=True)
+
+    total = int(np.prod(shape))
+    values, failures = np.full((len(model.states), total), np.nan), {}
+    meter = _Meter(total, progress)
+    for block in np.array_split(np.arange(total), -(-total // _BLOCK)):
+        indices = np.unravel_index(block, shape)
+        point = {name: np.float64(value) for name, value in constants.items()}
+        point |= {name: column[index] for (name, column), index in zip(grid.items(), indices, strict=True)}
+        parameters = [point[name] for name in model.parameters]
+        starts = np.array([np.broadcast_to(point[name], block.shape) for name in model.states])
+        if not model.equations.delayed:
+            values[:, block] = _together(model, parameters, starts, float(t_end), tolerance)
+        unsolved = np.flatnonzero(~np.isfinite(values[:, block]).all(axis=0))
+        meter.advance(len(block) - len(unsolved))
+        for i in unsolved:
+            own = [float(value[i] if value.ndim else value) for value in parameters]
+            try:
+                frame, carried = integrate(model.equations, own, starts[:, i], np.array([float(t_end)]), tolerance)
+                values[:, block[i]] = frame.to_states(carried)[:, 0]
+            except (SimulationError, ModelError) as error:
+                values[:, block[i]] = np.nan
+                failures[tuple(int(index[i]) for index in indices)] = str(error)
+            meter.advance(1)
+    result = Sweep(model, grid, values.reshape(-1, *shape), failures)
+    if failures:
+        warnings.warn(repr(result), RuntimeWarning, stacklevel=2)
+    return result
+
+
+def _together(model: Model, parameters: list[Any], starts: np.ndarray, end: float, tolerance: float) -> np.ndarray:
+    """Runs whose starts have the same signs share their variables, and so can be integrated as one array."""
+    finals, start_signs = np.empty(starts.shape), np.sign(starts).astype(int)
+    waiting = np.ones(starts.shape[1], dtype=bool)
+    while waiting.any():
+        pattern = start_signs[:, waiting.argmax()]
+        group = (start_signs == pattern[:, None]).all(axis=0)
+        own = [value[group] if value.ndim else value for value in parameters]
+        frame = coordinates(model.equations, signs(own), tuple(pattern.tolist()))
+        finals[:, group] = final_states(frame, own, starts[:, group], end, tolerance)
+        waiting &= ~group
+    return finals
+
+
+def _checked_axes(model: Model, axes: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    if not axes:
+        raise ValueError("Name at least one parameter to vary, as in sweep(model, 100, r=[0.5, 1.0]).")
+    grid = {}
+    for given, values in axes.items():
+        name = canonical_name(given) if canonical_name(given) in model.states else model.parameter_name(given)
+        try:
+            column = np.atleast_1d(np.array(values, dtype=float))
+        except (TypeError, ValueError):
+            column = np.empty(0)
+        if column.ndim != 1 or not column.size or not np.isfinite(column).all() or name in grid:
+            raise ValueError(f"Give {given} once, as a flat list of finite numbers.")
+        grid[name] = column
+    if np.prod([float(len(column)) for column in grid.values()]) > MOST_RUNS:
+        raise ValueError(f"The grid has more than the limit of {MOST_RUNS:,} runs. Use fewer values.")
+    return grid
+
+
+class _Meter:
+    """A line of progress that appears only when the work is long."""
+
+    def __init__(self, total: int, is_on: bool) -> None:
+        self.total, self.done, self.has_shown = total, 0, False
+        self.next_time = time.monotonic() + QUIET_SECONDS if is_on else float("inf")
+
+    def advance(self, runs: int) -> None:
+        self.done += runs
+        is_last = self.done == self.total
+        if time.monotonic() >= self.next_time or (is_last and self.has_shown):
+            self.next_time, self.has_shown = time.monotonic() + 0.25, True
+            print(f"\rSweep: {self.done:,} of {self.total:,} runs", end="\n" * is_last, file=sys.stderr, flush=True)

@@ -1,0 +1,194 @@
+"""One run of a model: adaptive, or by the fixed-step method that papers use."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+from scipy.integrate import ODEintWarning, odeint
+
+from fishlib.compiled import UNDEFINED, compile_function
+from fishlib.display import Displayable, View, cell, number, table
+from fishlib.equations import Equations
+from fishlib.errors import ModelError, SimulationError
+from fishlib.model import Model
+from fishlib.runs.collocation import Collocation
+from fishlib.runs.coordinates import FLOOR, Coordinates, coordinates, signs
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Run(Displayable):
+    """A solution. ``run.t`` holds the times and ``run["x"]`` a state's values there."""
+
+    model: Model
+    t: np.ndarray
+    values: np.ndarray
+    _logs: Mapping[str, np.ndarray]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.values[self.model.states.index(self.model.state_name(name))]
+
+    @property
+    def final(self) -> dict[str, float]:
+        """The state at the last time."""
+        return dict(zip(self.model.states, self.values[:, -1].tolist(), strict=True))
+
+    def log10(self, name: str) -> np.ndarray:
+        """The logarithm of a state. For one with x' = x·g it stays exact where the state itself underflows."""
+        if (name := self.model.state_name(name)) in self._logs:
+            return self._logs[name] / math.log(10)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log10(self[name])
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the states against time. The options are those of `time_series`."""
+        from fishlib.plots.curves import time_series
+
+        return time_series(self, ax=ax, **options)
+
+    def view(self) -> View:
+        rows = [
+            [sp.Symbol(name), *self[name][[0, -1]], self[name].min(), self[name].max()] for name in self.model.states
+        ]
+        span = cell(f"{len(self.t)} points from t = {number(self.t[0])} to {number(self.t[-1])}")
+        return span + table(["State", "First", "Last", "Least", "Greatest"], rows, digits=5)
+
+
+def simulate(model: Model, times: Any, start: Any = None, *, tolerance: float = 1e-7) -> Run:
+    """Solve the model from t = 0.
+
+    Ordinary equations go to LSODA, which detects stiffness; delay equations to a Radau collocation method. A
+    stock that must stay positive does, and nothing is clipped: one that truly turns negative shows as negative.
+
+    Parameters
+    ----------
+    times
+        The increasing times to report, or one end time for 1,001 evenly spaced points.
+    start
+        The state at t = 0, by name, and the constant history of a delay model. What is left out comes from the
+        model's own start.
+    tolerance
+        The relative error aimed at for the whole run. Steps are held far tighter, but in a very long or a
+        chaotic run the error can still grow past it.
+
+    Raises
+    ------
+    SimulationError
+        If the run cannot reach its end; it says when and why.
+    """
+    grid, first = time_grid(times), np.array(model.state_floats({} if start is None else start, model.start))
+    frame, carried = integrate(model.equations, model.parameter_floats, first, grid, checked_tolerance(tolerance))
+    values = frame.to_states(carried)
+    values[:, grid == 0] = first[:, None]
+    logs = {name: carried[i] for i, name in enumerate(model.states) if frame.is_log[i] and first[i] > 0}
+    for name, row in zip(np.array(model.states)[frame.is_nonnegative], values[frame.is_nonnegative], strict=True):
+        lost = (row < 1e6 * FLOOR) & (np.maximum.accumulate(row) > FLOOR**0.5)
+        if lost.any() and row[lost.argmax() :].max() > FLOOR**0.5:
+            warnings.warn(f"{name} fell below {FLOOR:g}, so the time of its recovery cannot be trusted.", stacklevel=2)
+    return Run(model, grid, values, logs)
+
+
+def integrate(
+    equations: Equations, parameters: Sequence[float], start: np.ndarray, times: np.ndarray, tolerance: float
+) -> tuple[Coordinates, np.ndarray]:
+    """The chosen variables, and their values at ``times``."""
+    lags = _lags(equations, parameters)
+    if lags and not any(lags):
+        equations, parameters, lags = *equations.at_zero_delay(parameters), []
+    frame = coordinates(equations, signs(parameters), signs(start.tolist()))
+    if times[-1] == 0:
+        return frame, frame.from_states(start)[:, None].repeat(len(times), axis=1)
+    if not lags and (carried := _lsoda(frame, parameters, start, times, tolerance)) is not None:
+        return frame, carried
+    return frame, Collocation(frame, parameters, start, lags, tolerance / 10).solve(times)
+
+
+def _lags(equations: Equations, parameters: Sequence[float]) -> list[float]:
+    if not equations.delayed:
+        return []
+    try:
+        lags = [float(lag) for lag in compile_function(equations, equations.lags)(equations.states, parameters)]
+    except UNDEFINED:
+        raise ModelError("A delay is undefined with these values.") from None
+    for item, lag in zip(equations.delayed, lags, strict=True):
+        if lag < 0:
+            raise ModelError(f"The delay {item.lag} is {lag:g}, but a delay cannot be negative.")
+    return lags
+
+
+def _lsoda(
+    frame: Coordinates, parameters: Sequence[float], start: np.ndarray, times: np.ndarray, tolerance: float
+) -> np.ndarray | None:
+    """The quick route. None at any sign of trouble, which the collocation method then gets past or explains."""
+    function = frame.function("math")
+    relative, absolute = (bound[:, 0] for bound in frame.tolerances(start[:, None], max(tolerance / 2000, 1e-13)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ODEintWarning)
+        try:
+            carried = odeint(
+                lambda u, _: function(u.tolist(), parameters),
+                frame.from_states(start),
+                np.concatenate([[0.0], times]),
+                rtol=relative,
+                atol=absolute,
+                tcrit=times[-1:],
+                mxstep=max(5000, 1_000_000 // len(times)),
+            )[1:].T
+        except (*UNDEFINED, ODEintWarning):
+            return None
+    return carried if np.isfinite(carried).all() and (carried[frame.is_log] < 690).all() else None
+
+
+def runge_kutta(model: Model, t_end: float, step: float, start: Any = None) -> Run:
+    """The classical fourth-order method with a fixed step and no error control, to set beside `simulate`."""
+    if model.equations.delayed:
+        raise ModelError("The fixed-step method does not handle delays. Use simulate.")
+    if not (0 < step <= t_end < 1e7 * step) or abs(t_end / step - round(t_end / step)) > 1e-6:
+        raise ValueError("t_end must be a whole number of steps, between one and ten million.")
+    function, parameters = compile_function(model.equations, model.rhs), model.parameter_floats
+    rows = [list(model.state_floats({} if start is None else start, model.start))]
+
+    def slope(direction: Sequence[float], length: float) -> list[float]:
+        return function([x + length * k for x, k in zip(rows[-1], direction, strict=True)], parameters)
+
+    for index in range(round(t_end / step)):
+        try:
+            k1 = function(rows[-1], parameters)
+            k2 = slope(k1, step / 2)
+            k3 = slope(k2, step / 2)
+            stages = zip(rows[-1], k1, k2, k3, slope(k3, step), strict=True)
+            rows.append([x + step * (a + 2 * b + 2 * c + d) / 6 for x, a, b, c, d in stages])
+            if not math.isfinite(sum(rows[-1])):
+                raise OverflowError
+        except UNDEFINED:
+            message = f"Runge-Kutta with step {step:g} overflows at t = {index * step:.6g}. Try a smaller step."
+            raise SimulationError(message, index * step) from None
+    return Run(model, np.linspace(0, t_end, len(rows)), np.array(rows).T, {})
+
+
+def time_grid(times: Any) -> np.ndarray:
+    """The times to report, checked."""
+    try:
+        grid = np.array(times, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"Times must be numbers, not {times!r:.40}.") from None
+    if grid.ndim > 1 or not grid.size or not np.isfinite(grid).all() or grid.min() < 0:
+        raise ValueError("Give one end time or a flat list of times. Runs start at t = 0, so none may be negative.")
+    if grid.ndim == 0:
+        return np.linspace(0, grid, 1001)
+    if (np.diff(grid) < 0).any():
+        raise ValueError("Times must be in increasing order.")
+    return grid
+
+
+def checked_tolerance(tolerance: float) -> float:
+    """The tolerance, if floats can meet it."""
+    if not 1e-11 <= tolerance <= 1e-2:
+        raise ValueError(f"The tolerance must lie between 1e-11 and 1e-2, not {tolerance!r}.")
+    return tolerance

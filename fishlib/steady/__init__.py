@@ -1,0 +1,1 @@
+"""Equilibria: by exact elimination, by numerical search, and as formulas."""

@@ -1,0 +1,105 @@
+"""What the search for equilibria returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from fishlib.display import Displayable, Listing, View, cell, table
+
+DIGITS = 120
+Point = tuple[Any, ...]  # mpmath numbers, in the order of the states
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Equilibrium(Displayable):
+    """One equilibrium and its local stability.
+
+    Attributes
+    ----------
+    state : dict of str to float
+    eigenvalues : array
+        Rightmost first. Under a delay, the rightmost characteristic roots.
+    kind : str
+        Such as "stable node", "unstable focus", "saddle", "centre" or "degenerate".
+    stable : bool or None
+        None where linearisation does not decide.
+    reason : str
+        The verdict in words.
+    jacobian : array
+        At zero delay. An entry that is zero mathematically is exactly zero.
+    """
+
+    state: dict[str, float]
+    eigenvalues: np.ndarray
+    kind: str
+    stable: bool | None
+    reason: str
+    jacobian: np.ndarray
+
+    def view(self) -> View:
+        return cell(self.state) + cell(f"{self.kind.capitalize()}: {self.reason}") + cell(self.eigenvalues)
+
+
+@dataclass(frozen=True, repr=False)
+class Family(Displayable):
+    """A curve or surface of equilibria.
+
+    Attributes
+    ----------
+    equations : tuple of SymPy equations
+    free : tuple of str
+        States that may be chosen freely along it.
+    sample : mapping of str to float
+        One of its points.
+    """
+
+    equations: tuple[sp.Eq, ...]
+    free: tuple[str, ...]
+    sample: Mapping[str, float]
+
+    def view(self) -> View:
+        start = f"A {'curve' if len(self.free) == 1 else 'surface'} of equilibria, with {', '.join(self.free)} free:"
+        plain = ", ".join(f"{item.lhs} = {item.rhs}" for item in self.equations) or "every point"
+        return View(f"{start} {plain}", f"{cell(start).markdown} {cell(list(self.equations)).markdown or plain}")
+
+
+@dataclass
+class Solutions:
+    """A solver's answer, before stability is judged."""
+
+    points: list[Point] = field(default_factory=list)
+    families: list[Family] = field(default_factory=list)
+    complete: bool = True
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Equilibria(Listing[Equilibrium]):
+    """A sequence of isolated equilibria, those with the fewest species first.
+
+    Attributes
+    ----------
+    families : tuple of Family
+    complete : bool
+        True if exact elimination shows that there are no others.
+    notes : tuple of str
+        What was searched, and what may have been missed.
+    """
+
+    items: Sequence[Equilibrium]
+    families: tuple[Family, ...]
+    complete: bool
+    notes: tuple[str, ...]
+
+    def view(self) -> View:
+        shown = cell("No isolated equilibrium was found.")
+        if self.items:
+            headers = [tuple(map(sp.Symbol, self[0].state)), "Kind", "Eigenvalues"]
+            shown = table(headers, [[tuple(item.state.values()), item.kind, item.eigenvalues] for item in self])
+        undecided = ["Linearisation does not decide at a centre or a degenerate point."]
+        for remark in (*self.families, *undecided[: any(item.stable is None for item in self)], *self.notes):
+            shown += cell(remark)
+        return shown
