@@ -25,5 +25,8 @@ def default_horizon(model: Model, found: Equilibria) -> float:
     horizon = (8 if chosen and chosen.stable else 40) / abs(slowest.real) if slowest.real else np.inf
     if slowest.imag:
         horizon = min(horizon, (25 if slowest.real else 5) * 2 * np.pi / abs(slowest.imag))
+    # A start near a saddle lingers there before it begins to settle.
+    escapes = [8 / item.eigenvalues[0].real for item in found if item.stable is False]
+    horizon += min(max(escapes, default=0), 3 * horizon)
     lags = [float(lag) for lag in model.equations.lags.subs(model.values)]
     return float(f"{max(horizon, 8 * max(lags, default=0)):.1g}")

@@ -10,8 +10,9 @@ import numpy as np
 import sympy as sp
 from sympy.printing.pretty.pretty_symbology import pretty_symbol
 
+from fishlib.typesetting import LINE_WIDTH, latex, rounded, typeset_width, wrapped_latex
+
 Item = TypeVar("Item")
-LINE_WIDTH = 72  # typeset characters that fit on one line of a notebook
 
 
 class Displayable:
@@ -85,38 +86,13 @@ def escape(text: str) -> str:
     return re.sub(r"[&<>$\\`*_\[\]|~#]", lambda found: special.get(found[0], f"\\{found[0]}"), flat)
 
 
-def latex(expression: Any) -> str:
-    """LaTeX for a SymPy object, safe inside a Markdown table."""
-    if isinstance(expression, tuple | list):
-        return r"\left(" + r",\ ".join(map(latex, expression)) + r"\right)"
-    tex = sp.latex(expression)
-    return tex.replace("|", r"\vert ").replace("<", r"\lt ").replace(">", r"\gt ")
+def _safe_latex(tex: str) -> str:
+    """LaTeX without the signs that Markdown tables and HTML would take for their own."""
+    return tex.replace("|", r"\vert ").replace("<", r"\lt ").replace(">", r"\gt ").strip()
 
 
-def typeset_width(tex: str) -> int:
-    """A rough width of typeset LaTeX, in characters."""
-    tex = re.sub(r"\\left|\\right|\s", "", tex)
-    while True:
-        simpler = re.sub(r"[_^]\{([^{}]*)\}", r"\1", tex)
-        simpler = re.sub(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", lambda m: max(m[1], m[2], key=typeset_width), simpler)
-        simpler = re.sub(r"\\(?:sqrt|log|exp)\{([^{}]*)\}", r"vv\1", simpler)
-        if simpler == tex:
-            break
-        tex = simpler
-    tex = re.sub(r"\\[A-Za-z]+", "x", tex)
-    return len(re.sub(r"[{}]", "", tex)) + len(re.findall(r"[-+=]", tex))
-
-
-def width(expression: sp.Basic) -> int:
-    """A rough width of the typeset expression, in characters."""
-    return typeset_width(latex(expression)) if sp.count_ops(expression) < 300 else 100 * LINE_WIDTH
-
-
-def fits(expression: sp.Basic, room: int = LINE_WIDTH) -> bool:
-    """Whether a formula can be read: one line, or a few for a sum, which can be broken."""
-    if isinstance(expression, sp.Add):
-        return width(expression) <= 4 * room and all(width(term) <= room for term in expression.args)
-    return width(expression) <= room
+def _plain(formula: Any) -> str:
+    return " ".join(sp.sstr(formula.as_expr() if isinstance(formula, sp.Poly) else formula, full_prec=False).split())
 
 
 def cell(value: Any, digits: int = 6) -> View:
@@ -132,7 +108,7 @@ def cell(value: Any, digits: int = 6) -> View:
     if isinstance(value, numbers.Number) or (isinstance(value, sp.Expr) and value.is_number and value.is_finite):
         return cell(number(value, digits))
     if isinstance(value, sp.Basic | sp.MatrixBase):
-        return View(" ".join(str(value).split()), f"${latex(rounded(value, digits)).strip()}$")
+        return View(_plain(rounded(value, digits)), f"${_safe_latex(latex(rounded(value, digits)))}$")
     if isinstance(value, Mapping):
         items = [(symbol_text(str(name)), cell(item, digits)) for name, item in value.items()]
         return _joined([View(f"{name} = {v.plain}", f"{escape(name)} = {v.markdown}") for name, v in items])
@@ -171,24 +147,6 @@ def table(headers: Sequence[Any], rows: Iterable[Sequence[Any]], digits: int = 6
     return View("\n".join(plain), "\n".join(rich))
 
 
-def split_sum(expression: Any, room: int = LINE_WIDTH) -> list[Any]:
-    """The expression, or if it is a sum too wide for one line, partial sums that each fit."""
-    if not isinstance(expression, sp.Add) or width(expression) <= room:
-        return [expression]
-    lines: list[list[sp.Expr]] = [[]]
-    for term in expression.as_ordered_terms():
-        if lines[-1] and sum(width(item) + 2 for item in (*lines[-1], term)) > room:
-            lines.append([])
-        lines[-1].append(term)
-    return [sp.Add(*line) for line in lines]
-
-
-def wrapped_latex(expression: Any, room: int = LINE_WIDTH) -> str:
-    """LaTeX for the right side of an aligned equation, in several lines if need be."""
-    first, *others = map(latex, split_sum(expression, room))
-    return r" \\ &\quad ".join([first, *(tex if tex.startswith("-") else f"+ {tex}" for tex in others)])
-
-
 def show(formulas: Mapping[Any, Any] | Iterable[tuple[Any, Any]], digits: int = 6) -> View:
     r"""Labelled formulas, one under another, with long sums broken into lines.
 
@@ -207,16 +165,6 @@ def show(formulas: Mapping[Any, Any] | Iterable[tuple[Any, Any]], digits: int = 
         left = label if isinstance(label, str) else latex(label)
         sign = "" if not left else ":" if isinstance(value, sp.core.relational.Relational | sp.And) else "="
         name = re.sub(r"\\text\{([^{}]*)\}", r"\1", str(label)).replace("\\", "")
-        plain.append(f"{name} {sign} {' '.join(str(value).split())}".strip())
-        rich.append(f"{left} &{sign} {wrapped_latex(value, LINE_WIDTH - typeset_width(left))}")
+        plain.append(f"{name} {sign} {_plain(value)}".strip())
+        rich.append(_safe_latex(f"{left} &{sign} {wrapped_latex(value, LINE_WIDTH - typeset_width(left))}"))
     return View("\n".join(plain), "$$\n\\begin{aligned}\n" + " \\\\[4pt]\n".join(rich) + "\n\\end{aligned}\n$$")
-
-
-def rounded(value: Any, digits: int = 6) -> Any:
-    """A formula, number or array as a SymPy object whose floats have ``digits`` significant digits."""
-    if isinstance(value, tuple | list):
-        return tuple(rounded(item, digits) for item in value)
-    if isinstance(value, str):
-        raise TypeError(f"show() typesets formulas and numbers, not text such as {value!r}.")
-    value = sp.ImmutableMatrix(value) if isinstance(value, np.ndarray) else sp.sympify(value, strict=True)
-    return value.xreplace({item: sp.Float(item, digits) for item in value.atoms(sp.Float)})

@@ -11,7 +11,7 @@ import sympy as sp
 
 from fishlib.bifurcation.curve import SPAN, Node
 from fishlib.bifurcation.diagram import Branch, Diagram, continuation
-from fishlib.compiled import UNDEFINED, compile_groups
+from fishlib.compiled import compile_groups
 from fishlib.display import Displayable, View, cell, number, symbol_text
 from fishlib.errors import ModelError
 from fishlib.model import Model
@@ -51,6 +51,13 @@ class BestEffort(Displayable):
     diagram: Diagram
     curves: tuple[np.ndarray, ...]
 
+    def stable_curve(self) -> tuple[np.ndarray, np.ndarray]:
+        """Efforts and the objective along every stable stretch, with NaN between the stretches."""
+        pairs = zip(self.diagram.branches, self.curves, strict=True)
+        parts = [(b.values[part], curve[part]) for b, curve in pairs for is_stable, part in b.stretches() if is_stable]
+        efforts, values = (np.concatenate([[*side, np.nan] for side in sides]) for sides in zip(*parts, strict=True))
+        return efforts, values
+
     def plot(self, ax: "Axes | None" = None, label: str = "objective") -> "Axes":
         """Draw the objective at the stable steady states, and mark the best."""
         from fishlib.plots.parameters import effort_curve
@@ -58,7 +65,8 @@ class BestEffort(Displayable):
         return effort_curve(self, ax, label)
 
     def view(self) -> View:
-        best = f"Best {symbol_text(self.diagram.parameter)} = {number(self.effort, 8)}, with value {number(self.value, 8)}, at"
+        name = symbol_text(self.diagram.parameter)
+        best = f"Best {name} = {number(self.effort, 8)}, with value {number(self.value, 8)}, at"
         return cell(best) + cell(self.state) + cell(" ".join((_EXPLANATIONS[self.where], *self.notes)).strip())
 
 
@@ -91,7 +99,7 @@ def best_effort(model: Model, effort: str, objective: Objective, span: Sequence[
         names = constants | dict(zip((*model.states, *model.parameters), (*state, *parameters), strict=True))
         try:
             return float(evaluate(names))
-        except UNDEFINED if not callable(objective) or isinstance(objective, sp.Basic) else ArithmeticError:
+        except (ArithmeticError, ValueError):
             return math.nan
 
     curves = tuple(np.array([height(b, node.position) for node in b.track.nodes]) for b in diagram.branches)
@@ -116,7 +124,12 @@ def _evaluator(model: Model, objective: Objective) -> Callable[[Mapping[str, flo
     symbols = sorted(formula.free_symbols, key=str)
     names = [s.name if s.name in model.states else model.parameter_name(s.name) for s in symbols]
     function = compile_groups([symbols], [formula], "math")
-    return lambda values: function([values[name] for name in names])[0]
+
+    def evaluate(values: Mapping[str, float]) -> float:
+        result = function([values[name] for name in names])[0]
+        return math.nan if isinstance(result, complex) else result
+
+    return evaluate
 
 
 def _candidates(branch: Branch, height: Callable[[np.ndarray], float]) -> Iterator[_Candidate]:

@@ -13,8 +13,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fishlib.budget import within
-from fishlib.display import LINE_WIDTH, Displayable, View, cell, fits, number, show, table, width
+from fishlib.display import Displayable, View, cell, number, show, table
 from fishlib.text import exact_number
+from fishlib.typesetting import LINE_WIDTH, fits, width
 
 AGREES, DIFFERS, UNCHECKED = "agrees", "differs", "cannot be checked"
 MOST_DIGITS = 8
@@ -48,11 +49,11 @@ class Ledger(Displayable):
 
     def __init__(self, title: str = "") -> None:
         self.title = title
-        self._entries: dict[tuple[str, str], Entry] = {}
+        self._entries: dict[tuple[str, str, str], Entry] = {}
 
     @property
     def entries(self) -> tuple[Entry, ...]:
-        """The lines, in order. Recording the same place and item again, as when a cell is rerun, replaces it."""
+        """The lines, in order. Recording the same printed item again, as when a cell is rerun, replaces it."""
         return tuple(self._entries.values())
 
     def number(
@@ -113,7 +114,7 @@ class Ledger(Displayable):
     ) -> None:
         verdict = {True: AGREES, False: DIFFERS, None: UNCHECKED}[agrees]
         survives = None if survives is None else _truth(survives, "survives")
-        self._entries[where, what] = Entry(where, what, printed, computed, verdict, cause, survives, evidence)
+        self._entries[where, what, printed.plain] = Entry(where, what, printed, computed, verdict, cause, survives, evidence)
 
     def view(self) -> View:
         counts = Counter(entry.verdict for entry in self.entries)
@@ -145,9 +146,9 @@ def _explanation(entry: Entry) -> str:
 def _evidence(theirs: list[sp.Expr], ours: list[sp.Expr]) -> View | None:
     lines = []
     for a, b in zip(theirs, ours, strict=True):
-        if max(width(a), width(b)) <= LINE_WIDTH - 10:
+        if max(width(a), width(b)) <= LINE_WIDTH // 2:
             lines += [(r"\text{printed}", a), (r"\text{computed}", b)]
-        elif sp.count_ops(a - b) < 400 and fits(gap := sp.factor(a - b), LINE_WIDTH - 20):
+        elif sp.count_ops(a - b) < 400 and (a - b).is_rational_function() and fits(gap := sp.factor(a - b), LINE_WIDTH - 20):
             lines.append((r"\text{printed} - \text{computed}", gap))
     return show(lines) if lines else None
 
@@ -215,7 +216,13 @@ def same_formula(first: sp.Expr, second: sp.Expr) -> bool | None:
 
 
 def _vanishes(gap: sp.Expr) -> bool:
-    gap = gap.replace(
-        lambda part: part.is_Pow and not part.exp.is_Integer, lambda part: sp.factor(part.base) ** part.exp
-    )
+    def is_root(part: sp.Basic) -> bool:
+        return bool(part.is_Pow and part.exp.is_Rational and not part.exp.is_Integer)
+
+    gap = gap.replace(is_root, lambda root: sp.factor(root.base) ** root.exp)
+    # With each root as one more symbol, most identities are rational, and those are quick to decide.
+    names = {(root.base, root.exp.q): sp.Dummy() for root in gap.find(is_root)}
+    rational = gap.xreplace({root: names[root.base, root.exp.q] ** root.exp.p for root in gap.find(is_root)})
+    if rational.is_rational_function() and sp.field(list(rational.free_symbols), sp.QQ)[0].from_expr(rational) == 0:
+        return True
     return bool(sp.expand(sp.numer(sp.together(gap))) == 0 or sp.simplify(gap) == 0)

@@ -1,9 +1,9 @@
 """`continuation`: every branch of equilibria over a range of one parameter."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -76,6 +76,14 @@ class Branch:
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.states[self.track.curve.model.state_name(name)]
+
+    def stretches(self) -> Iterator[tuple[bool, slice]]:
+        """Each run of points with one stability: whether it is stable, and its slice."""
+        first = 0
+        for is_stable, group in groupby(self.stable):
+            last = first + len(list(group))
+            yield bool(is_stable), slice(first, last + 1)
+            first = last
 
     def __repr__(self) -> str:
         present = [self.track.curve.model.states[i] for i in self.track.curve.live]

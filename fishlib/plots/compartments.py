@@ -10,8 +10,9 @@ from matplotlib.patches import FancyBboxPatch
 from fishlib.equations import Equations
 from fishlib.model import Model
 from fishlib.plots.style import GREY, axes_or_new, colour, plain_label, symbol_label
+from fishlib.typesetting import latex
 
-_ROW, _GAP, _HALF_WIDTH, _ARROW = 0.42, 0.75, 0.85, 0.55
+_ROW, _GAP, _HALF_WIDTH, _ARROW = 0.42, 0.75, 1.0, 0.5
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def compartment_diagram(model: Model, *, title: str = "", ax: Axes | None = None
 
 
 def _typeset(term: sp.Expr) -> str:
-    return "$" + sp.latex(term).replace(r"\frac", r"\dfrac") + "$"
+    return "$" + latex(term).replace(r"\frac", r"\dfrac") + "$"
 
 
 def _flow_text(flow: Flow) -> str:

@@ -1,25 +1,15 @@
 """Steady states, and objectives at them, against a parameter."""
 
-from collections.abc import Iterator
-from itertools import groupby
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from fishlib.bifurcation.diagram import Branch, Diagram
+from fishlib.bifurcation.diagram import Diagram
 from fishlib.display import number
 from fishlib.effort import BestEffort
 from fishlib.plots.style import GREY, axes_or_new, colour, legend, marker, plain_label, shares_its_row, symbol_label
 
 _MARKS = {"fold": ("^", "fold"), "branch": ("s", "branch point"), "hopf": ("D", "Hopf point")}
-
-
-def _stretches(branch: Branch) -> Iterator[tuple[bool, slice]]:
-    first = 0
-    for is_stable, group in groupby(branch.stable):
-        last = first + len(list(group))
-        yield bool(is_stable), slice(first, last + 1)
-        first = last
 
 
 def bifurcation_diagram(diagram: Diagram, state: str | None = None, ax: Axes | None = None) -> Axes:
@@ -28,7 +18,7 @@ def bifurcation_diagram(diagram: Diagram, state: str | None = None, ax: Axes | N
     name = model.state_name(state or model.states[0])
     shade = colour(model.states.index(name))
     for branch in diagram.branches:
-        for is_stable, part in _stretches(branch):
+        for is_stable, part in branch.stretches():
             look = (
                 {"color": shade, "linewidth": 2.4, "zorder": 3}
                 if is_stable
@@ -56,10 +46,7 @@ def bifurcation_diagram(diagram: Diagram, state: str | None = None, ax: Axes | N
 def effort_curve(best: BestEffort, ax: Axes | None = None, label: str = "objective") -> Axes:
     """The objective along the stable stretches, with the best point marked."""
     ax, diagram = axes_or_new(ax), best.diagram
-    for branch, heights in zip(diagram.branches, best.curves, strict=True):
-        for is_stable, part in _stretches(branch):
-            if is_stable:
-                ax.plot(branch.values[part], heights[part], color=colour(0), label="stable steady states")
+    ax.plot(*best.stable_curve(), color=colour(0), label="stable steady states")
     ax.plot(best.effort, best.value, label=f"best, at {number(best.effort, 4)}", clip_on=False, **marker(True))
     ax.set(xlim=diagram.span, xlabel=symbol_label(diagram.parameter), ylabel=plain_label(label))
     legend(ax, below=shares_its_row(ax))

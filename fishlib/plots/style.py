@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
+import matplotlib.pyplot as plt
 import sympy as sp
 from cycler import cycler
 from matplotlib.axes import Axes
@@ -30,9 +31,6 @@ STYLE: dict[Any, Any] = {
 
 def use_style() -> None:
     """Give the notebook's own Matplotlib figures the course's look."""
-    import matplotlib.pyplot as plt
-
-    plt.get_backend()  # Jupyter's backend sets its own defaults when it loads, so load it first
     mpl.rcParams.update(STYLE)
 
 
@@ -40,11 +38,10 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] | None = None) -> Axe
     """``ax``, or the axes of a new figure."""
     if ax is not None:
         return ax
-    import matplotlib.pyplot as plt
-
-    plt.get_backend()
+    # The figure is made outside the context, which would otherwise undo Jupyter's switch to showing figures.
+    figure = plt.figure(figsize=size or STYLE["figure.figsize"], layout="constrained", facecolor="white")
     with mpl.rc_context(STYLE):
-        return plt.subplots(figsize=size)[1]
+        return figure.add_subplot()
 
 
 def colour(index: int) -> str:

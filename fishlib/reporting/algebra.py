@@ -1,14 +1,16 @@
 """The report's stability analysis in symbols. It runs under a time budget."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import count
 
 import sympy as sp
 
-from fishlib.display import LINE_WIDTH, fits, symbol_text, width
+from fishlib.display import symbol_text
 from fishlib.equations import Equations, is_defined, per_capita
 from fishlib.reporting.blocks import Block, Formulas, Heading, Paragraph
 from fishlib.routh import routh_hurwitz
+from fishlib.typesetting import LINE_WIDTH, fits, width
 
 LARGEST_BLOCK = 5
 
@@ -113,7 +115,8 @@ def _conditions(equations: Equations, jacobian: sp.Matrix) -> Iterator[Block]:
     yield from readable([(None, condition) for condition in conditions])
 
 
+@lru_cache(maxsize=1024)
 def _shortest(expression: sp.Expr) -> sp.Expr:
-    if not is_defined(expression) or sp.count_ops(expression) > 60:
+    if not is_defined(expression) or sp.count_ops(expression) > 24:
         return expression
     return min(expression, sp.factor(expression), key=width)

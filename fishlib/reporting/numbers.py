@@ -9,7 +9,7 @@ import sympy as sp
 from matplotlib.figure import Figure
 
 from fishlib.delay.crossings import Crossings, critical_delays
-from fishlib.display import cell, number, rounded, symbol_text
+from fishlib.display import cell, number, symbol_text
 from fishlib.errors import SimulationError
 from fishlib.model import Model
 from fishlib.plots.curves import time_series
@@ -20,6 +20,7 @@ from fishlib.reporting.blocks import Block, Formulas, Heading, Paragraph, Pictur
 from fishlib.routh import characteristic_coefficients, power_label, routh_hurwitz
 from fishlib.runs.single import Run
 from fishlib.steady.results import Equilibria, Equilibrium
+from fishlib.typesetting import rounded
 
 MOST_DETAILED = 16
 _LARGEST_TABLE = 10
@@ -46,7 +47,7 @@ def equilibrium_blocks(model: Model, index: int, item: Equilibrium) -> Iterator[
     if np.isfinite(item.jacobian).all() and len(item.state) <= _LARGEST_TABLE:
         coefficients = characteristic_coefficients(item.jacobian)
         unknown, degree = eigenvalue_symbol(model.equations), len(item.state)
-        polynomial = unknown**degree + sum(sp.Float(c, 6) * unknown**n for n, c in enumerate(coefficients[:0:-1]))
+        polynomial = unknown**degree + sum(rounded(float(c)) * unknown**n for n, c in enumerate(coefficients[:0:-1]))
         matrix = [(sp.Symbol("J"), rounded(sp.ImmutableMatrix(item.jacobian), 4))] * (degree <= 5)
         yield Formulas([*matrix, (sp.S.Zero, polynomial)])
         yield from _routh_blocks(coefficients, item, has_delay=bool(model.equations.delayed))

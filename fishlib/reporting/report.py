@@ -12,7 +12,7 @@ import sympy as sp
 
 from fishlib.budget import within
 from fishlib.defaults import default_horizon, default_start
-from fishlib.display import Displayable, View, cell, escape, latex, show, table
+from fishlib.display import Displayable, View, cell, escape, show, table
 from fishlib.errors import ModelError, SimulationError
 from fishlib.files import write_whole
 from fishlib.model import Model
@@ -24,6 +24,7 @@ from fishlib.runs.single import simulate, time_grid
 from fishlib.steady.numeric import equilibria
 from fishlib.steady.results import Equilibria
 from fishlib.steady.symbolic import SymbolicEquilibria, symbolic_equilibria
+from fishlib.typesetting import latex
 
 
 @dataclass(frozen=True, repr=False, eq=False)

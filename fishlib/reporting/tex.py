@@ -7,9 +7,10 @@ from typing import Any
 
 import sympy as sp
 
-from fishlib.display import LINE_WIDTH, cell, split_sum
+from fishlib.display import cell
 from fishlib.reporting.blocks import Block, Formulas, Heading, Paragraph, Picture, Table, is_formula
 from fishlib.text.names import GREEK, plain_character
+from fishlib.typesetting import LINE_WIDTH, latex, wrapped_latex
 
 _SPECIAL = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -47,7 +48,7 @@ def _character(character: str) -> str:
 
 def _entry(entry: Any) -> str:
     if is_formula(entry):
-        return f"${sp.latex(entry)}$"
+        return f"${latex(entry)}$"
     text = cell(entry).plain
     if found := re.fullmatch(r"(-?[0-9.]+)(?:e(-?[0-9]+))?", text):
         return f"${found[1]}" + (rf" \times 10^{{{found[2]}}}$" if found[2] else "$")
@@ -55,9 +56,7 @@ def _entry(entry: Any) -> str:
 
 
 def _formula(left: sp.Basic | None, right: sp.Basic) -> str:
-    first, *others = map(sp.latex, split_sum(right, LINE_WIDTH - 10))
-    start = first if left is None else f"{sp.latex(left)} = {first}"
-    return "&" + " \\\\\n&\\qquad ".join([start, *(tex if tex.startswith("-") else f"+ {tex}" for tex in others)])
+    return ("&" if left is None else f"&{latex(left)} = ") + wrapped_latex(right, LINE_WIDTH - 10)
 
 
 def _table(block: Table) -> str:

@@ -9,8 +9,9 @@ from typing import Any
 import sympy as sp
 from sympy.printing.mathml import MathMLPresentationPrinter
 
-from fishlib.display import LINE_WIDTH, cell, split_sum
+from fishlib.display import cell
 from fishlib.reporting.blocks import Block, Formulas, Heading, Paragraph, Picture, is_formula
+from fishlib.typesetting import LINE_WIDTH, latex, ordered_terms, split_sum
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 52rem; margin: 2rem auto; padding: 0 1rem; color: #1a1a1a }
@@ -22,6 +23,17 @@ figure { margin: 1.5rem 0 } img { max-width: 100% } h2 { margin-top: 2.2rem }
 
 
 class _Printer(MathMLPresentationPrinter):
+    def _as_ordered_terms(self, total: sp.Expr, order: str | None = None) -> list[sp.Expr]:
+        return ordered_terms(total)
+
+    def _print_Derivative(self, derivative: sp.Derivative) -> Any:
+        fraction = self.dom.createElement("mfrac")
+        for symbol in (derivative.expr, derivative.variables[0]):
+            row = fraction.appendChild(self.dom.createElement("mrow"))
+            row.appendChild(self._print(sp.Symbol("d")))
+            row.appendChild(self._print(symbol))
+        return fraction
+
     def _print_Float(self, expression: sp.Float) -> Any:
         element = self.dom.createElement("mn")
         element.appendChild(self.dom.createTextNode(cell(float(expression)).plain.replace("-", "−")))
@@ -45,11 +57,12 @@ def _entry(entry: Any) -> str:
 
 
 def _formula_lines(left: sp.Basic | None, right: sp.Basic) -> str:
-    first, *others = split_sum(right, LINE_WIDTH - 6)
-    lines = [f'<div class="line">{_math(("" if left is None else mathml(left) + "<mo>=</mo>") + mathml(first))}</div>']
-    for part in others:
-        sign = "" if sp.latex(part).startswith("-") else "<mo>+</mo>"
-        lines.append(f'<div class="line more">{_math(sign + mathml(part))}</div>')
+    lines = []
+    for terms in split_sum(right, LINE_WIDTH - 6):
+        signed = "".join(("" if latex(term).startswith("-") else "<mo>+</mo>") + mathml(term) for term in terms)
+        if not lines:
+            signed = ("" if left is None else mathml(left) + "<mo>=</mo>") + signed.removeprefix("<mo>+</mo>")
+        lines.append(f'<div class="line{" more" * bool(lines)}">{_math(signed)}</div>')
     return "".join(lines)
 
 
@@ -60,7 +73,8 @@ def _block(block: Block) -> str:
         return f"<p>{html.escape(block.text)}</p>"
     if isinstance(block, Picture):
         caption, data = html.escape(block.caption), base64.b64encode(block.png).decode()
-        return f'<figure><img alt="{caption}" src="data:image/png;base64,{data}"><figcaption>{caption}</figcaption></figure>'
+        image = f'<img alt="{caption}" src="data:image/png;base64,{data}">'
+        return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
     if isinstance(block, Formulas):
         return f'<div class="wide">{"".join(_formula_lines(*line) for line in block.lines)}</div>'
     head = "".join(f"<th>{_entry(entry)}</th>" for entry in block.headers)

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 
 from fishlib.budget import within
-from fishlib.display import Displayable, Listing, View, cell, fits, show, width
+from fishlib.display import Displayable, Listing, View, cell, show
 from fishlib.model import Model
 from fishlib.steady.elimination import Case, Eliminator, free_unknowns
 from fishlib.steady.polynomials import NotRational, as_polynomials, steady_rates
+from fishlib.typesetting import fits, width
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,7 +7,8 @@ from collections.abc import Collection
 from functools import cache
 
 _SMALL = "αβγδεζηθικλμνξπρστυφχψω"
-_SPELT = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+_SPELT = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu
+nu xi pi rho sigma tau upsilon phi chi psi omega"""
 GREEK = dict(zip(_SMALL, _SPELT.split(), strict=True))
 GREEK |= {letter.upper(): GREEK[letter].title() for letter in "γδθλξπσφψω"}
 GREEK_NAMES = frozenset(GREEK.values())

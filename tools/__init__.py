@@ -1,0 +1,1 @@
+"""Commands that maintain the course. Run them through the Makefile."""

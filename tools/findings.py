@@ -1,0 +1,32 @@
+"""Gather the five stored ledgers into docs/findings.md."""
+
+import nbformat
+
+from tools.run_notebooks import ROOT
+
+PAGE = ROOT / "docs" / "findings.md"
+_INTRODUCTION = """# Findings
+
+Each paper's printed equations, numbers and conclusions, beside what its notebook computes. `make notebooks`
+writes this page from the notebooks' ledgers, so change those and not this.
+
+We worked from text converted from the PDFs, without the figures. A slip inside a formula may come from that
+conversion and not from the authors. The papers give their models and parameters fully enough to be checked,
+which is what makes this course possible.
+"""
+
+
+def findings() -> str:
+    """The page, from the cell tagged "ledger" in each paper's notebook."""
+    parts = [_INTRODUCTION]
+    for path in sorted(ROOT.glob("notebooks/0[1-5]_*.ipynb")):
+        cells = nbformat.read(path, as_version=4).cells
+        title = cells[0].source.splitlines()[0].lstrip("# ")
+        (ledger,) = (cell for cell in cells if "ledger" in cell.metadata.get("tags", ()))
+        link = f"The derivations are in [{path.stem}](../notebooks/{path.name})."
+        parts.append(f"## {title}\n\n{link}\n\n{ledger.outputs[0].data['text/markdown']}\n")
+    return "\n".join(parts)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(findings(), encoding="utf-8", newline="\n")
