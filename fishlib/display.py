@@ -164,7 +164,7 @@ def show(formulas: Mapping[Any, Any] | Iterable[tuple[Any, Any]], digits: int = 
         value = rounded(value, digits)
         left = label if isinstance(label, str) else latex(label)
         sign = "" if not left else ":" if isinstance(value, sp.core.relational.Relational | sp.And) else "="
-        name = re.sub(r"\\text\{([^{}]*)\}", r"\1", str(label)).replace("\\", "")
+        name = " ".join(re.sub(r"\\(?:text|operatorname)\{([^{}]*)\}", r"\1", str(label)).replace("\\", "").split())
         plain.append(f"{name} {sign} {_plain(value)}".strip())
         rich.append(_safe_latex(f"{left} &{sign} {wrapped_latex(value, LINE_WIDTH - typeset_width(left))}"))
     return View("\n".join(plain), "$$\n\\begin{aligned}\n" + " \\\\[4pt]\n".join(rich) + "\n\\end{aligned}\n$$")

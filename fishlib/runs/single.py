@@ -138,7 +138,7 @@ def _lsoda(
                 rtol=relative,
                 atol=absolute,
                 tcrit=times[-1:],
-                mxstep=max(5000, 1_000_000 // len(times)),
+                mxstep=200_000,
             )[1:].T
         except (*UNDEFINED, ODEintWarning):
             return None

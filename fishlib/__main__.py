@@ -1,0 +1,5 @@
+"""``python -m fishlib`` is the `fishlib` command."""
+
+from fishlib.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,82 @@
+"""The `fishlib` command: write the course into a folder, and open it."""
+
+import argparse
+import importlib.util
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+FIRST_NOTEBOOK = "00_start_here.ipynb"
+
+
+def course_folder() -> Path:
+    """Where the notebooks are: inside an installed package, or beside it in a checkout."""
+    package = Path(__file__).parent
+    return package / "course" if (package / "course").is_dir() else package.parent / "notebooks"
+
+
+def copy_course(target: Path, solutions: bool = False) -> tuple[list[Path], list[Path]]:
+    """Write the files that ``target`` lacks. Returns those written, and those kept that differ from the course's."""
+    source = course_folder()
+    patterns = ["*.ipynb", "labs/release/*/*.ipynb", *["labs/source/*/*.ipynb", "labs/*.py"] * solutions]
+    written, kept = [], []
+    for original in sorted(path for pattern in patterns for path in source.glob(pattern)):
+        relative, content = original.relative_to(source), original.read_bytes()
+        copy = target / relative
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            copy.touch(exist_ok=False)
+        except FileExistsError:
+            kept += [relative] * (not copy.is_file() or copy.read_bytes() != content)
+            continue
+        try:
+            copy.write_bytes(content)
+        except BaseException:
+            copy.unlink()  # or the next run would take the broken file for the student's own
+            raise
+        written.append(relative)
+    return written, kept
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="fishlib", description="A course on harvested fish populations.")
+    commands = parser.add_subparsers(dest="command", required=True)
+    copy = commands.add_parser("copy", help="write the course into a folder; no file is ever overwritten")
+    copy.add_argument("folder", metavar="DIR", type=Path)
+    lab = commands.add_parser("lab", help="copy, and open JupyterLab; other options go to JupyterLab")
+    lab.add_argument("folder", metavar="DIR", type=Path, nargs="?", default=Path("fish-course"))
+    for command in (copy, lab):
+        command.add_argument("--solutions", action="store_true", help="add the labs' solutions, for a lecturer")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    parser = _parser()
+    options, for_jupyter = parser.parse_known_args(arguments)
+    if for_jupyter and options.command == "copy":
+        parser.error(f"unrecognized arguments: {' '.join(for_jupyter)}")
+    folder = options.folder.expanduser()
+    try:
+        written, kept = copy_course(folder, options.solutions)
+    except OSError as error:
+        print(f"Cannot write the course into {folder}: {error.strerror}. Choose another folder.", file=sys.stderr)
+        return 1
+    print(f"Wrote {len(written)} files into {folder}.")
+    for path in kept:
+        print(f"Kept your {path}. For a fresh copy, rename it and run this again.")
+    if options.command == "copy":
+        return 0
+    if importlib.util.find_spec("jupyterlab") is None:
+        print("JupyterLab is not installed. Add it with: python -m pip install jupyterlab", file=sys.stderr)
+        return 1
+    as_root = ["--allow-root"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [sys.executable, "-m", "jupyterlab", f"--LabApp.default_url=/lab/tree/{FIRST_NOTEBOOK}", *as_root]
+    with subprocess.Popen([*command, *for_jupyter], cwd=folder) as server:
+        while True:
+            try:
+                return server.wait()
+            except KeyboardInterrupt:  # JupyterLab gets it too, and asks whether to shut down
+                continue
