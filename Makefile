@@ -8,12 +8,12 @@ lab: .venv/has-lab
 	$(BIN)/fishlib lab notebooks $(ARGS)
 
 test: .venv/has-lab .venv/has-dev
-	$(BIN)/pytest -q -n 2 --ignore tests/delivery
+	$(BIN)/pytest -q -n 2 --dist loadfile --ignore tests/delivery
 	$(BIN)/pytest -q -n 2 --dist loadfile --nbval $(NOTEBOOKS)
 
 # Installing from a wheel and from git, grading with nbgrader, and the site. These need the network.
 test-delivery: .venv/has-lab .venv/has-dev site
-	$(BIN)/pytest -q -n 2 tests/delivery
+	$(BIN)/pytest -q -n 2 --dist loadfile tests/delivery
 
 check: .venv/has-dev
 	$(BIN)/ruff check .

@@ -114,7 +114,9 @@ class Ledger(Displayable):
     ) -> None:
         verdict = {True: AGREES, False: DIFFERS, None: UNCHECKED}[agrees]
         survives = None if survives is None else _truth(survives, "survives")
-        self._entries[where, what, printed.plain] = Entry(where, what, printed, computed, verdict, cause, survives, evidence)
+        self._entries[where, what, printed.plain] = Entry(
+            where, what, printed, computed, verdict, cause, survives, evidence
+        )
 
     def view(self) -> View:
         counts = Counter(entry.verdict for entry in self.entries)
@@ -148,7 +150,11 @@ def _evidence(theirs: list[sp.Expr], ours: list[sp.Expr]) -> View | None:
     for a, b in zip(theirs, ours, strict=True):
         if max(width(a), width(b)) <= LINE_WIDTH // 2:
             lines += [(r"\text{printed}", a), (r"\text{computed}", b)]
-        elif sp.count_ops(a - b) < 400 and (a - b).is_rational_function() and fits(gap := sp.factor(a - b), LINE_WIDTH - 20):
+        elif (
+            sp.count_ops(a - b) < 400
+            and (a - b).is_rational_function()
+            and fits(gap := sp.factor(a - b), LINE_WIDTH - 20)
+        ):
             lines.append((r"\text{printed} - \text{computed}", gap))
     return show(lines) if lines else None
 

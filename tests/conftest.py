@@ -1,3 +1,5 @@
+import os
+
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
@@ -15,3 +17,14 @@ def close_figures():
     import matplotlib.pyplot as plt
 
     plt.close("all")
+
+
+@pytest.fixture(scope="session")
+def needs():
+    """Skip where an outside program is missing, unless CI has promised to install it."""
+
+    def check(path, what):
+        if not path:
+            (pytest.fail if os.environ.get("FISHLIB_REQUIRE_TOOLS") else pytest.skip)(f"{what} is not installed")
+
+    return check

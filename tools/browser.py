@@ -88,7 +88,9 @@ def jupyterlab(scratch: Path) -> Iterator[Lab]:
     details: dict[str, str] = {}
     try:
         for _ in range(600):
-            if texts := [text for path in scratch.glob("JUPYTER_RUNTIME_DIR/jpserver-*.json") if (text := path.read_text())]:
+            if texts := [
+                text for path in scratch.glob("JUPYTER_RUNTIME_DIR/jpserver-*.json") if (text := path.read_text())
+            ]:
                 details = json.loads(texts[0])
                 break
             time.sleep(0.2)

@@ -1,5 +1,6 @@
 """Generate the students' copy of each lab from its source, with nbgrader."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -15,7 +16,10 @@ LABS = ROOT / "notebooks" / "labs"
 
 def nbgrader(course: Path, *arguments: str) -> None:
     """Run one nbgrader command in a course folder."""
-    done = subprocess.run([sys.executable, "-m", "nbgrader", *arguments], cwd=course, capture_output=True, text=True)
+    # nbgrader looks for alembic on the PATH, and the environment may not be activated.
+    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    command = [sys.executable, "-m", "nbgrader", *arguments]
+    done = subprocess.run(command, cwd=course, env=environment, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(f"nbgrader {' '.join(arguments)} failed:\n{done.stderr}")
 

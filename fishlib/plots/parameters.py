@@ -1,6 +1,5 @@
 """Steady states, and objectives at them, against a parameter."""
 
-
 import numpy as np
 from matplotlib.axes import Axes
 

@@ -87,11 +87,16 @@ def simulate(model: Model, times: Any, start: Any = None, *, tolerance: float = 
     values = frame.to_states(carried)
     values[:, grid == 0] = first[:, None]
     logs = {name: carried[i] for i, name in enumerate(model.states) if frame.is_log[i] and first[i] > 0}
-    for name, row in zip(np.array(model.states)[frame.is_nonnegative], values[frame.is_nonnegative], strict=True):
-        lost = (row < 1e6 * FLOOR) & (np.maximum.accumulate(row) > FLOOR**0.5)
-        if lost.any() and row[lost.argmax() :].max() > FLOOR**0.5:
-            warnings.warn(f"{name} fell below {FLOOR:g}, so the time of its recovery cannot be trusted.", stacklevel=2)
+    for index in np.flatnonzero(frame.is_nonnegative):
+        if _returns_from_below_floor(np.abs(values[index])):
+            name = model.states[index]
+            warnings.warn(f"{name} fell below {FLOOR:g}, so its recovery cannot be trusted.", stacklevel=2)
     return Run(model, grid, values, logs)
+
+
+def _returns_from_below_floor(sizes: np.ndarray) -> bool:
+    is_lost = (sizes < 1e6 * FLOOR) & (np.maximum.accumulate(sizes) > FLOOR**0.5)
+    return bool(is_lost.any() and sizes[is_lost.argmax() :].max() > FLOOR**0.5)
 
 
 def integrate(

@@ -1,0 +1,1 @@
+"""fishlib timed beside its peers. Run with ``make bench``."""

@@ -1,0 +1,125 @@
+"""Measurements with no peer: growth with the work, notebooks, reports, and the delay seen in a browser."""
+
+import statistics
+import tempfile
+import threading
+import time
+import timeit
+import tracemalloc
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import numpy as np
+import psutil
+from nbclient import NotebookClient
+
+import fishlib as fl
+from benchmarks.peers import duration
+from fishlib.papers import PAPERS
+from tests.literature import MODELS
+from tools.browser import chromium, find_chromium, jupyterlab
+from tools.run_notebooks import ROOT
+
+# From a key press on the slider to the frame after the new picture has loaded.
+_WATCH = """explorer => { window.nextPicture = new Promise(resolve => {
+    let pressed;
+    document.addEventListener('keydown', () => pressed = performance.now(), {once: true, capture: true});
+    explorer.querySelector('img').addEventListener('load',
+        () => requestAnimationFrame(() => resolve(performance.now() - pressed)), {once: true});
+}); }"""
+
+
+def growth() -> Iterator[list[str]]:
+    """Time and peak memory when the work is ten times as large."""
+    cycle, water = fl.paper("milkfish").with_values(k=3.5), fl.paper("polluted")
+    swings = fl.Model.parse("x' = 2*x*(1 - x(t - 1)); x(0) = 0.5")
+    jobs: dict[str, Callable[[int], Any]] = {
+        "A cycling run to t = 1,000": lambda n: fl.simulate(cycle, np.linspace(0, 1000 * n, 5000 * n)),
+        "A cycling delay run to t = 200": lambda n: fl.simulate(swings, np.linspace(0, 200 * n, 5000 * n)),
+        "A sweep of 10,000 runs": lambda n: fl.sweep(
+            water, 100, beta=np.linspace(0, 2, 100 * n), epsilon=np.linspace(0, 1, 100), progress=False
+        ),
+    }
+    yield ["Work", "Time", "At ten times the work", "Memory", "At ten times the work"]
+    for title, job in jobs.items():
+        seconds = [min(timeit.repeat(partial(job, n), number=10 // n, repeat=5)) for n in (1, 10)]
+        seconds[0] /= 10
+        peaks = []
+        for n in (1, 10):
+            tracemalloc.start()
+            job(n)
+            peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
+            tracemalloc.stop()
+        yield [
+            title,
+            duration(seconds[0]),
+            f"{seconds[1] / seconds[0]:.1f}×",
+            f"{peaks[0]:.1f} MB",
+            f"{peaks[1] / peaks[0]:.1f}×",
+        ]
+
+
+def _resident(processes: list[psutil.Process]) -> float:
+    total = 0
+    for process in processes:
+        with suppress(psutil.Error):
+            total += process.memory_info().rss
+    return total / 1e6
+
+
+def notebooks() -> Iterator[list[str]]:
+    """Each notebook from the kernel's start to its end, with the memory of the kernel and its worker."""
+    yield ["Notebook", "Time", "Peak memory"]
+    others = set(psutil.Process().children(recursive=True))
+    for path in sorted(ROOT.glob("notebooks/*.ipynb")):
+        runner = threading.Thread(target=NotebookClient(nbformat.read(path, as_version=4)).execute)
+        began, peak = time.perf_counter(), 0.0
+        runner.start()
+        while runner.is_alive():
+            peak = max(peak, _resident(list(set(psutil.Process().children(recursive=True)) - others)))
+            runner.join(0.1)
+        yield [path.stem, duration(time.perf_counter() - began), f"{peak:.0f} MB"]
+
+
+def reports() -> Iterator[list[str]]:
+    """The report on each paper's model and on the typical models of the tests."""
+    yield ["Reports", "Median", "Slowest", "Cut short"]
+    groups = {
+        "The five papers": map(fl.paper, PAPERS),
+        f"{len(MODELS)} typical models": map(fl.Model.parse, MODELS.values()),
+    }
+    for title, models in groups.items():
+        seconds, cut = [], 0
+        for model in models:
+            began = time.perf_counter()
+            cut += any("time ran out" in note or "not finish" in note for note in fl.report(model).left_out)
+            seconds.append(time.perf_counter() - began)
+        yield [title, duration(statistics.median(seconds)), duration(max(seconds)), str(cut)]
+
+
+def browser() -> Iterator[list[str]]:
+    """Slider steps in JupyterLab, with the browser, the server and the kernel all on this machine."""
+    yield ["In the browser", "Median step", "Nine in ten within", "Memory of JupyterLab's server"]
+    if not find_chromium():
+        yield ["not measured: Chromium is not installed", "", "", ""]
+        return
+    with tempfile.TemporaryDirectory() as scratch, jupyterlab(Path(scratch)) as lab, chromium() as window:
+        for name in ("00_start_here", "03_milkfish_ponds"):
+            page = window.new_page(viewport={"width": 1280, "height": 900})
+            lab.open(page, f"{name}.ipynb")
+            explorer = lab.run_all(page)
+            page.wait_for_timeout(3000)
+            explorer.locator(".noUi-handle").first.focus()
+            steps = []
+            for _ in range(40):
+                explorer.evaluate(_WATCH)
+                page.keyboard.press("ArrowRight")
+                steps.append(page.evaluate("window.nextPicture") / 1000)
+                page.wait_for_timeout(100)
+            servers = [p for p in psutil.Process().children(recursive=True) if "jupyterlab" in p.cmdline()]
+            yield [name, *map(duration, np.percentile(steps, [50, 90])), f"{_resident(servers):.0f} MB"]
+            lab.close(page)

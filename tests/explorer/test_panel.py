@@ -1,0 +1,102 @@
+import ast
+import asyncio
+
+import nbformat
+import numpy as np
+import pytest
+
+import fishlib as fl
+from fishlib.explorer import panel
+from fishlib.papers import PAPERS
+from tools.run_notebooks import ROOT
+
+STOCK = fl.Model.parse("x' = r*x*(1 - x/K) - E*x; r = 1; K = 10; E = 0.5; x(0) = 2")
+
+
+def test_everything_follows_the_slider_and_reset_undoes_it():
+    explorer = fl.explore(fl.paper("milkfish"), "k", start={"x": 1.5, "y": 1}, t_end=100)
+    first = bytes(explorer.picture.value), explorer.verdict
+    assert "stable node" in explorer.verdict and "no change of sign" in explorer.verdict
+    explorer.sliders["k"].value = 3.5
+    assert bytes(explorer.picture.value) != first[0] and "2 changes of sign, so unstable" in explorer.words.value
+    (line,) = (line for line in explorer._canvas.roots.values() if len(line.get_xdata()))
+    assert np.allclose(line.get_xdata(), fl.equilibria(fl.paper("milkfish").with_values(k=3.5))[-1].eigenvalues.real)
+    explorer.reset_button.click()
+    assert (bytes(explorer.picture.value), explorer.verdict) == first
+
+
+def test_a_papers_cases_are_presets_even_for_values_without_a_slider():
+    explorer = fl.explore(fl.paper("polluted"), beta=(1.5, 2.5))
+    explorer.preset.value = "Figures 8 and 9"
+    assert explorer.sliders["beta"].value == 0.41 and "q = 0.3348, w = 0.8044" in explorer.verdict
+    explorer.move(beta=2)
+    assert explorer.preset.value is None and "q = 0, w = 0.7059" in explorer.verdict
+
+
+def test_a_breaking_value_shows_a_message_and_the_explorer_goes_on():
+    explorer = fl.explore(STOCK, K=(-5, 20), t_end=20)
+    for value, cause in ((0, "divides by zero"), (-5, "blows up")):
+        explorer.move(K=value)
+        assert cause in explorer.words.value
+    explorer.move(K=20)
+    assert not explorer.problem and "x = 10" in explorer.verdict
+
+
+def test_default_ranges_avoid_a_division_by_zero():
+    ranges = {name: (slider.min, slider.max) for name, slider in fl.explore(STOCK).sliders.items()}
+    assert ranges == {"E": (0, 1.5), "K": (1, 30), "r": (0, 3)}
+
+
+def test_a_burst_of_events_is_drawn_once_at_its_last_value(monkeypatch):
+    explorer, drawn, scene = fl.explore(STOCK, "E"), [], panel.scene
+    monkeypatch.setattr(
+        panel, "scene", lambda model, *rest: drawn.append(float(model.values["E"])) or scene(model, *rest)
+    )
+
+    async def drag():
+        for value in (0.1, 0.2, 0.3):
+            explorer.sliders["E"].value = value
+        await asyncio.sleep(0.05)
+
+    asyncio.run(drag())
+    assert drawn == [0.3]
+
+
+def test_without_a_kernel_there_is_a_still_picture():
+    bundle = fl.explore(STOCK)._repr_mimebundle_()
+    assert bundle["image/png"].startswith("iVBOR") and bundle["text/plain"].startswith("Sliders for E, K, r.")
+
+
+def visit_every_end(explorer):
+    for name, slider in explorer.sliders.items():
+        for end in (slider.min, slider.max):
+            explorer.move(**{name: end})
+            assert explorer.verdict or "t = " in explorer.problem, (name, end)
+            assert bytes(explorer.picture.value).startswith(b"\x89PNG")
+        explorer.reset()
+    for label in explorer.preset.options:
+        explorer.preset.value = label
+        assert explorer.verdict
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_default_explorers_at_both_ends_of_each_slider(name):
+    visit_every_end(fl.explore(fl.paper(name)))
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_the_notebooks_explorers_at_both_ends_of_each_slider(path):
+    """Runs only the statements that the explorer's cell depends on."""
+    cells = [cell.source for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+    *earlier, call = ast.parse("\n".join(cells)).body
+    needed, kept = {node.id for node in ast.walk(call) if isinstance(node, ast.Name)}, []
+    for statement in reversed(earlier):
+        if isinstance(statement, ast.Assign) and getattr(statement.targets[0], "id", "") in needed & SETUP_NAMES:
+            kept.insert(0, statement)
+            needed |= {node.id for node in ast.walk(statement.value) if isinstance(node, ast.Name)}
+    namespace = {"fl": fl}
+    exec("\n".join([*map(ast.unparse, kept), f"explorer = {ast.unparse(call)}"]), namespace)  # noqa: S102
+    visit_every_end(namespace["explorer"])
+
+
+SETUP_NAMES = {"model", "pair", "cases", "coexisting", "regimes"}
