@@ -1,7 +1,11 @@
 """Time each contender in a process of its own, so that its first call really is a first call."""
 
+import io
 import multiprocessing
+import os
 import statistics
+import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -18,6 +22,8 @@ ROUNDS = 5
 
 def _serve(pipe: Connection, key: str, name: str) -> None:
     warnings.simplefilter("ignore")
+    sys.stdout = io.StringIO()
+    os.chdir(tempfile.gettempdir())  # jitcdde builds with setuptools, which would read our pyproject.toml
     call = PROBLEMS[key].contenders[name]()
     pipe.send(None)
     while True:
@@ -32,7 +38,7 @@ class _Contender:
     def __init__(self, key: str, name: str) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs, key, name))
+        self.process = context.Process(target=_serve, args=(theirs, key, name), daemon=True)
         self.process.start()
         theirs.close()
         self.pipe.recv()

@@ -3,7 +3,6 @@
 The peers get hand-written right-hand sides, as their users would write them.
 """
 
-import contextlib
 import io
 import itertools
 from collections.abc import Callable
@@ -19,6 +18,7 @@ import fishlib as fl
 Call = Callable[[], Any]
 CHAIN_TIMES, DELAY_TIMES = np.linspace(0, 200, 1000), np.linspace(0, 5000, 1001)
 BETAS, EPSILONS = np.linspace(0, 2, 100), np.linspace(0, 1, 100)
+EXACT_ROOTS = np.append(0.005 + lambertw(-0.0072 * 144 * np.exp(-0.72), np.arange(3)) / 144, -0.003)
 
 
 class Problem(NamedTuple):
@@ -143,25 +143,22 @@ def delay_reference() -> np.ndarray:
     return np.array([pieces[int(np.ceil(time / 100))](time) for time in DELAY_TIMES]).T
 
 
-def upper(roots: np.ndarray) -> np.ndarray:
-    """The five rightmost roots, in one order whichever conjugate comes first."""
-    return np.sort(roots.real + 1j * np.abs(roots.imag))[-5:]
+def nearest(roots: np.ndarray) -> np.ndarray:
+    """The root found for each exact one, so that order, conjugates and repeats do not count as errors."""
+    upper = roots.real + 1j * np.abs(roots.imag)
+    return upper[np.abs(upper - EXACT_ROOTS[:, None]).argmin(axis=1)]
 
 
 def roots_ours() -> Call:
     model = fl.paper("selective").with_values(tau=144)
-    return lambda: upper(fl.delay_roots(model, {"x": 0, "y": 0}))
+    return lambda: nearest(fl.delay_roots(model, {"x": 0, "y": 0}))
 
 
 def roots_tdcpy() -> Call:
     import tdcpy
 
     matrices = np.stack([np.diag([0.005, -0.003]), np.diag([-0.0072, 0.0])], axis=2)
-    return lambda: upper(tdcpy.roots(tdcpy.RDDE(matrices, np.array([0.0, 144.0])), r=-0.019)[0])
-
-
-def roots_reference() -> np.ndarray:
-    return upper(np.append(0.005 + lambertw(-0.0072 * 144 * np.exp(-0.72), np.arange(-4, 4)) / 144, -0.003))
+    return lambda: nearest(tdcpy.roots(tdcpy.RDDE(matrices, np.array([0.0, 144.0])), r=-0.019)[0])
 
 
 def hopf_ours() -> Call:
@@ -178,11 +175,11 @@ def hopf_pycont() -> Call:
 
     settings = {"hopf_detection": True, "limit_cycle_continuation": False, "bifurcation_detection": False}
     options = {**settings, "param_max": 4.0, "initial_directions": "increase_p", "n_hopf_eigenvalues": 2}
-    start = np.array(list(fl.equilibria(fl.paper("milkfish"))[-1].state.values()))
+    # It starts at k = 2.5, since from 1.5, where both eigenvalues are real, it finds no Hopf point.
+    start = np.array(list(fl.equilibria(fl.paper("milkfish").with_values(k=2.5))[-1].state.values()))
 
     def run() -> float:
-        with contextlib.redirect_stdout(io.StringIO()):
-            result = pycont.arclengthContinuation(rates, start, 1.5, 1e-6, 0.05, 0.01, 500, options, "off")
+        result = pycont.arclengthContinuation(rates, start, 2.5, 1e-6, 0.05, 0.01, 500, options, "off")
         return next(float(event.p) for event in result.events if event.kind == "HB")
 
     return run
@@ -248,7 +245,7 @@ PROBLEMS = {
         {"fishlib": delay_ours, "ddeint": delay_ddeint, "jitcdde": delay_jitcdde},
         delay_reference,
     ),
-    "roots": Problem("Rightmost delay roots", {"fishlib": roots_ours, "tdcpy": roots_tdcpy}, roots_reference),
+    "roots": Problem("Rightmost delay roots", {"fishlib": roots_ours, "tdcpy": roots_tdcpy}, lambda: EXACT_ROOTS),
     "hopf": Problem(
         "Milkfish Hopf point",
         {"fishlib": hopf_ours, "pycont-lite": hopf_pycont},

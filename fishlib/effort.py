@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -19,7 +19,7 @@ from fishlib.model import Model
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Objective = str | sp.Expr | Callable[[Mapping[str, float]], float]
+Objective: TypeAlias = str | sp.Expr | Callable[[Mapping[str, float]], float]
 _EXPLANATIONS = {
     "interior": "",
     "bound": "This is an end of the range, and a wider range might do better.",

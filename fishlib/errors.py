@@ -18,7 +18,8 @@ class ModelError(ValueError):
     """
 
     def __init__(self, message: str, place: Place | None = None) -> None:
-        self.line, self.column = place[:2] if place else (None, None)
+        self.line = place.line if place else None
+        self.column = place.column if place else None
         if place:
             first = max(0, place.column - 50)
             excerpt = "".join(c if c.isprintable() else " " for c in place.source[first : first + 90])

@@ -15,11 +15,11 @@ from fishlib.equations import Equations
 def _derivatives(equations: Equations) -> tuple[list[tuple[int, ...]], Compiled]:
     """The second and third derivatives that are not zero: their indices, and one function for their values."""
     states, size = equations.variables, len(equations.states)
-    level = {(i, j): equations.jacobian[i, j] for i in range(size) for j in range(size)}
+    level: dict[tuple[int, ...], sp.Expr] = {(i, j): equations.jacobian[i, j] for i in range(size) for j in range(size)}
     entries: dict[tuple[int, ...], sp.Expr] = {}
     for _ in range(2):
         level = {
-            (*key, k): entry.diff(states[k])  # type: ignore[misc]
+            (*key, k): entry.diff(states[k])
             for key, entry in level.items()
             for k in range(key[-1], size)
             if entry.has(states[k])

@@ -135,7 +135,7 @@ class Track:
                 if sign and height(1e-4 if j == i else 1 - 1e-4) < abs(values[i]):
                     lowest = minimize_scalar(height, bounds=(0, 1), method="bounded", options={"xatol": 1e-8})
                     if lowest.fun < 0:
-                        yield j, lowest.x, self.curve.between(a, b, lowest.x)
+                        yield int(j), lowest.x, self.curve.between(a, b, lowest.x)
 
     def _insert(self, additions: Sequence[tuple[int, float, Node]]) -> None:
         for index, fraction, node in sorted(additions, key=lambda item: item[:2], reverse=True):

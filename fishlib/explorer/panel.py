@@ -60,7 +60,7 @@ class Explorer(widgets.VBox):
         self.words = widgets.HTML(layout={"max_width": "860px"})
         for slider in self.sliders.values():
             slider.observe(self._on_slide, "value")
-        self.preset.observe(lambda change: change.new is None or self._load(presets[change.new]), "value")
+        self.preset.observe(self._on_preset, "value")
         self.reset_button.on_click(lambda _: self.reset())
         rows = [list(self.sliders.values()), [self.preset] * bool(presets) + [self.reset_button]]
         controls = [widgets.Box(row, layout={"flex_flow": "row wrap"}) for row in rows]
@@ -79,6 +79,10 @@ class Explorer(widgets.VBox):
     def reset(self) -> None:
         """Return to the model's own values."""
         self._load({})
+
+    def _on_preset(self, change: Any) -> None:
+        if change.new is not None:
+            self._load(self._presets[change.new])
 
     def _load(self, values: Mapping[str, float]) -> None:
         self._base = self._initial.with_values(**values)

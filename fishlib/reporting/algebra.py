@@ -92,7 +92,7 @@ def _conditions(equations: Equations, jacobian: sp.Matrix) -> Iterator[Block]:
     entry, letter, numbers = fresh_letter(equations, "jJMW"), fresh_letter(equations, "aAbBcCpP"), count(1)
     named = sp.Matrix(size, size, lambda i, j: entry_name(entry, i, j, size) if jacobian[i, j] != 0 else 0)
     meanings = {named[i, j]: value for (i, j), value in jacobian.todok().items()}
-    factors, definitions, conditions = [], [], []
+    factors, definitions, conditions = [], [], list[sp.Basic]()
     for group in sorted(map(sorted, named.strongly_connected_components()), key=lambda group: (len(group), group)):
         if len(group) > LARGEST_BLOCK:
             yield Paragraph(

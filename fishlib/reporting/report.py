@@ -129,7 +129,7 @@ def report(model: Model, *, start: Any = None, t_end: float | None = None, secon
     model.state_floats({} if start is None else start, dict.fromkeys(model.states, 1.0))  # refuse a bad start early
     budget, title = _Budget(seconds), model.title or "Analysis of the model"
     found = budget.attempt("The analysis in numbers", 0.8, _equilibria, model, seconds / 4)
-    pictures, delays = [], []
+    pictures, delays = list[Block](), list[Block]()
     if found is not None:
         first = model.state_floats({} if start is None else start, default_start(model, found))
         named = dict(zip(model.states, first, strict=True))
@@ -141,7 +141,7 @@ def report(model: Model, *, start: Any = None, t_end: float | None = None, secon
             delays = [Heading("Critical delays"), *crossings] if crossings else []
     symbolic = list(_symbolic_blocks(model, found, budget))
     numeric = [] if found is None else list(_numeric_blocks(model, found, budget))
-    omissions = [Heading("What was left out"), *map(Paragraph, budget.left_out)] if budget.left_out else []
+    omissions: list[Block] = [Heading("What was left out"), *map(Paragraph, budget.left_out)] if budget.left_out else []
     blocks = (Heading(title, 1), *_model_blocks(model), *omissions, *symbolic, *numeric, *delays, *pictures)
     return Report(title, blocks, found, tuple(budget.left_out))
 

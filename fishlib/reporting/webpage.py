@@ -57,7 +57,7 @@ def _entry(entry: Any) -> str:
 
 
 def _formula_lines(left: sp.Basic | None, right: sp.Basic) -> str:
-    lines = []
+    lines: list[str] = []
     for terms in split_sum(right, LINE_WIDTH - 6):
         signed = "".join(("" if latex(term).startswith("-") else "<mo>+</mo>") + mathml(term) for term in terms)
         if not lines:

@@ -89,12 +89,12 @@ def sweep(
     meter = _Meter(total, progress)
     for block in np.array_split(np.arange(total), -(-total // _BLOCK)):
         indices = np.unravel_index(block, shape)
-        point = {name: np.float64(value) for name, value in constants.items()}
+        point: dict[str, Any] = {name: np.float64(value) for name, value in constants.items()}
         point |= {name: column[index] for (name, column), index in zip(grid.items(), indices, strict=True)}
         parameters = [point[name] for name in model.parameters]
         starts = np.array([np.broadcast_to(point[name], block.shape) for name in model.states])
         if not model.equations.delayed:
-            values[:, block] = _together(model, parameters, starts, float(t_end), tolerance)
+            values[:, block] = _together(model, parameters, starts, float(t_end), tolerance / 15)
         unsolved = np.flatnonzero(~np.isfinite(values[:, block]).all(axis=0))
         meter.advance(len(block) - len(unsolved))
         for i in unsolved:

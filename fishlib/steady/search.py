@@ -1,6 +1,7 @@
 """Equilibria of any model by Newton's method from many starts. It may miss some, and says so."""
 
 import itertools
+import math
 import time
 from collections.abc import Iterator
 from functools import lru_cache
@@ -100,7 +101,7 @@ def _rough_roots(
     """Solve log(gains) = log(losses) in the logarithms of the states: nearly linear, so it converges from afar."""
     function, by_rate = _terms(model.equations, face)
     size, parameters = len(live), np.array(model.parameter_floats)
-    bounds = np.log([SMALLEST, LARGEST])
+    bounds = math.log(SMALLEST), math.log(LARGEST)
     logs = np.hstack([rng.uniform(*bounds, (size, _STARTS)), rng.normal(0, 2.5, (size, _STARTS))])
     signs = np.ones_like(logs) if nonnegative else rng.choice([-1.0, 1.0], logs.shape)
     nudges = 1e-7 * np.eye(size, size + 1, 1)[:, :, None]

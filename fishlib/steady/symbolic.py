@@ -147,7 +147,7 @@ def _extended(
     polynomial = sp.Add(*(c * state**n for n, c in enumerate(reversed(coefficients))))
     if len(coefficients) > 3:
         item = replace(item, polynomials={**item.polynomials, state.name: polynomial})
-        roots = [(state, [])]
+        roots = [(state, list[sp.Expr]())]
     else:
         roots = _roots(coefficients, positive)
         if len(coefficients) == 3:
