@@ -1,6 +1,6 @@
 """A model's equations without its numbers: the part that is compiled once and shared."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -45,6 +45,11 @@ def is_defined(expression: sp.Basic) -> bool:
     return not expression.has(sp.zoo, sp.nan, sp.oo, -sp.oo)
 
 
+def is_defined_at(expression: sp.Basic, zeros: Mapping[sp.Symbol, sp.Expr]) -> bool:
+    """Whether every part stays finite when some symbols are zero. SymPy alone may turn 0·log(1/0) into 0."""
+    return all(is_defined(part.xreplace(zeros)) for part in expression.atoms(sp.Pow, sp.log))
+
+
 @dataclass(frozen=True)
 class Equations:
     """State names and right-hand sides. Hashable, so that derived work can be cached on it."""
@@ -72,6 +77,11 @@ class Equations:
         """The delayed states, in a fixed order."""
         terms = sorted(self.rhs.atoms(AppliedUndef), key=sp.default_sort_key)
         return tuple(Delayed(term, term.func.__name__, TIME - term.args[0]) for term in terms)
+
+    @cached_property
+    def has_clock(self) -> bool:
+        """Whether some state changes at a constant rate, and so stands for time."""
+        return any(rate != 0 and not rate.has(TIME, *self.variables) for rate in self.rhs)
 
     @cached_property
     def lags(self) -> sp.ImmutableMatrix:

@@ -6,8 +6,9 @@ determined search.
 """
 
 import hashlib
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import sympy as sp
@@ -83,16 +84,22 @@ def _read(answer: Any, names: str) -> sp.Expr:
 
 def _codes(value: sp.Expr, names: str, reach: int) -> list[str]:
     """The value's own code first; for a number, then those of the ``reach`` bins on either side."""
-    samples = []
-    for point in range(3 if names else 1):
-        values = {s: 0.5 + int(_hash(f"{point} {s.name}"), 16) / 16**8 for s in value.free_symbols}
-        samples.append(complex(value.evalf(30, subs=values)) if not value.has(sp.zoo, sp.nan) else math.nan)
-    if not all(math.isfinite(abs(sample)) for sample in samples):
+    samples = list(itertools.islice(_real_samples(value), 3 if names else 1))
+    if not samples:
         return [""]
     if names or not samples[0]:
-        return [_hash(" ".join(f"{z.real + 0.0:.8g} {round(z.imag, 8) + 0.0:.8g}" for z in samples))]
+        return [_hash(" ".join(f"{sample + 0.0:.8g}" for sample in samples))]
     centre = round(math.log(abs(samples[0])) / _BIN)
-    return [_hash(f"{samples[0].real > 0} {centre + shift}") for shift in sorted(range(-reach, reach + 1), key=abs)]
+    return [_hash(f"{samples[0] > 0} {centre + shift}") for shift in sorted(range(-reach, reach + 1), key=abs)]
+
+
+def _real_samples(value: sp.Expr) -> Iterator[float]:
+    """Values at fixed positive points. Where a root is imaginary, equal forms can differ in sign, so skip those."""
+    for point in range(0 if value.has(sp.zoo, sp.nan) else 40):
+        values = {s: 0.5 + int(_hash(f"{point} {s.name}"), 16) / 16**8 for s in value.free_symbols}
+        sample = complex(value.evalf(30, subs=values))
+        if math.isfinite(abs(sample)) and abs(sample.imag) <= 1e-20 * abs(sample):
+            yield sample.real
 
 
 def _hash(text: str) -> str:

@@ -11,10 +11,14 @@ LINE_WIDTH = 72  # typeset characters that fit on one line of a notebook
 _EIGENVALUE = sp.Symbol("lambda")
 
 
+class _Unknown(sp.Symbol):
+    """A polynomial's variable, which is printed after its coefficient."""
+
+
 def ordered_terms(total: sp.Expr | sp.Poly) -> list[sp.Expr]:
     """A polynomial's terms by falling power; any other sum's with gains before losses."""
     if isinstance(total, sp.Poly):
-        powers = [(c, total.gen**n) for (n,), c in total.terms()]
+        powers = [(c, _Unknown(str(total.gen)) ** n) for (n,), c in total.terms()]
         return [term for c, power in powers for term in (ordered_terms(c) if power == 1 else [c * power])]
     terms = total.as_ordered_terms()
     if any(term.as_coeff_exponent(_EIGENVALUE)[1] for term in terms if term.has(_EIGENVALUE)):
@@ -27,7 +31,15 @@ def _factor_order(factor: sp.Expr) -> tuple[int, Any]:
     base = factor.base if factor.is_Pow and factor.exp.is_Integer else factor
     if base.is_Symbol:
         stem = re.split(r"[0-9_^]", base.name)[0]
-        rank = 7 if stem == "lambda" else 1 if stem in greek_letters_set else 4 if stem in "xyz" else 2 + stem.isupper()
+        rank = (
+            7
+            if isinstance(base, _Unknown) or stem == "lambda"
+            else 1
+            if stem in greek_letters_set
+            else 4
+            if stem in "xyz"
+            else 2 + stem.isupper()
+        )
     else:
         rank = 0 if base.is_Number else 5 if base.is_Add else 8 if isinstance(base, sp.exp) else 6
     return rank, sp.default_sort_key(base)
@@ -43,6 +55,9 @@ class _Printer(LatexPrinter):
 
     def _print_Mul(self, product: sp.Expr) -> str:
         coefficient, factors = product.as_coeff_mul(rational=False)
+        differences = [f for f in factors if f.is_Add and any(term.as_coeff_Mul()[0] < 0 for term in f.args)]
+        if coefficient < 0 and differences:  # -r(d - a) reads better as r(a - d)
+            coefficient, factors = -coefficient, [-f if f is differences[-1] else f for f in factors]
         numbers = (abs(coefficient.p), coefficient.q) if coefficient.is_Rational else (abs(coefficient), 1)
         above, below = ([sp.S(number)] * (number != 1) for number in numbers)
         for factor in sorted(factors, key=_factor_order):

@@ -47,3 +47,9 @@ def test_three_digits_pass_and_two_percent_off_does_not(size, sign):
 def test_require():
     with pytest.raises(AssertionError, match="Not yet. Why"):
         require(False, "Why")
+
+
+@pytest.mark.parametrize("answer", ["n*sqrt(s)/sqrt(a - s)", "n/sqrt(a/s - 1)", "n*sqrt(s*(a - s))/(a - s)"])
+def test_forms_of_a_root_that_agree_wherever_it_is_real(answer, capsys):
+    check(answer, fingerprint("n*sqrt(s/(a - s))", "n s a"), "", "n s a")
+    assert capsys.readouterr().out == "Correct.\n"

@@ -27,6 +27,8 @@ def tidy(notebook: nbformat.NotebookNode) -> None:
     for index, cell in enumerate(notebook.cells):
         cell.id = f"cell-{index}"
         cell.metadata = nbformat.from_dict({k: v for k, v in cell.metadata.items() if k in ("tags", "nbgrader")})
+        if "hide-input" in cell.metadata.get("tags", ()):  # the site reads the tag, and JupyterLab this
+            cell.metadata.jupyter = {"source_hidden": True}
         for output in cell.get("outputs", []):
             output.get("data", {}).pop(_WIDGET, None)
 

@@ -18,7 +18,7 @@ _CONTENTS = {
 def build(target: Path) -> int:
     """Returns Sphinx's exit status. A warning is an error."""
     with tempfile.TemporaryDirectory() as scratch:
-        source = Path(scratch)
+        source = Path(scratch, "source")
         shutil.copytree(ROOT / "docs", source / "docs")
         unpublished = shutil.ignore_patterns(".*", "source", "submitted", "autograded", "feedback", "*.db")
         shutil.copytree(ROOT / "notebooks", source / "notebooks", ignore=unpublished)
@@ -27,9 +27,10 @@ def build(target: Path) -> int:
             for caption, entries in _CONTENTS.items()
         )
         (source / "index.md").write_text((ROOT / "README.md").read_text(encoding="utf-8") + trees, encoding="utf-8")
+        options = ["-W", "--keep-going", "-q", "-c", str(ROOT / "docs"), "-d", str(Path(scratch, "doctrees"))]
+        status = build_main([*options, str(source), str(Path(scratch, "html"))])
         shutil.rmtree(target, ignore_errors=True)
-        options = ["-W", "--keep-going", "-q", "-c", str(ROOT / "docs"), "-d", str(source / ".doctrees")]
-        status = build_main([*options, str(source), str(target)])
+        shutil.copytree(Path(scratch, "html"), target)
     return int(status)
 
 

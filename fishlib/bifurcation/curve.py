@@ -10,13 +10,14 @@ from scipy.linalg.lapack import dgesv
 from scipy.optimize import brentq
 
 from fishlib.compiled import UNDEFINED, Compiled, compile_function
-from fishlib.equations import Equations, is_defined, per_capita
+from fishlib.equations import Equations, is_defined, is_defined_at, per_capita
 from fishlib.model import Model
 
 SPAN = 4.0  # the parameter's range, in the coordinates of the curve
 _LONGEST_STEP = 0.08
 _MOST_NODES = 5000
-_FAR = 35.0  # e^35 times its scale: the branch has run off to infinity
+_FAR = 35.0  # e^35 times the largest size seen: the branch has run off to infinity
+_TINY = 1e-200  # as a scale, this makes a state's coordinate a logarithm
 
 
 class Lost(Exception):
@@ -58,17 +59,34 @@ def _reduced_system(equations: Equations, parameter: str, live: tuple[int, ...])
     return compile_function(equations, sp.ImmutableMatrix(rows))
 
 
+@lru_cache(maxsize=256)
+def _is_singular_at_zero(equations: Equations, live: tuple[int, ...], index: int) -> bool:
+    zeros = {x: sp.S.Zero for i, x in enumerate(equations.variables) if i == index or i not in live}
+    return not is_defined_at(equations.steady_rhs, zeros)
+
+
 class Curve:
     """The equilibria at which just the ``live`` states are present.
 
     A position holds asinh(state/scale) for each live state, so that steps are relative at every size, and then
-    the parameter, scaled to run from 0 to `SPAN`.
+    the parameter, scaled to run from 0 to `SPAN`. The scales come from the states in ``seen``.
     """
 
     def __init__(
-        self, model: Model, parameter: str, span: tuple[float, float], live: tuple[int, ...], scales: Sequence[float]
+        self,
+        model: Model,
+        parameter: str,
+        span: tuple[float, float],
+        live: tuple[int, ...],
+        seen: Sequence[Sequence[float]],
     ) -> None:
-        self.model, self.span, self.live, self.scales = model, span, list(live), np.array(scales)
+        self.model, self.span, self.live = model, span, list(live)
+        sizes = np.abs(seen)[:, self.live]
+        self.scales = np.array([min(column[column > 0], default=1.0) for column in sizes.T])
+        # Where the equations are undefined at x = 0, as in x*log(K/x), x may shrink for ever without reaching it.
+        self.is_log = np.array([_is_singular_at_zero(model.equations, live, index) for index in live], dtype=bool)
+        self.scales[self.is_log] = _TINY
+        self.reach = _FAR + np.arcsinh(sizes.max(axis=0) / self.scales)
         self.index = model.parameters.index(parameter)
         self.function = _reduced_system(model.equations, parameter, live)
         self.stretch = (span[1] - span[0]) / SPAN
@@ -179,10 +197,12 @@ class Curve:
             if len(nodes) > 5 and self.passes_through([last, node], first.position):
                 return [*nodes, first], "closed"
             nodes.append(node)
-            if is_last or np.abs(node.position).max() > _FAR:
+            if is_last or (np.abs(node.position[:-1]) > self.reach).any():
                 return nodes, "range"
+            if (np.abs(node.position[:-1][self.is_log]) < 10).any():
+                break
             # Steps may lengthen on the way to infinity, where the parameter hardly moves.
-            step = min(1.6 * step, _LONGEST_STEP * (6 if abs(node.tangent[-1]) < 0.01 else 1))
+            step = min(1.6 * step, _LONGEST_STEP * (6 if abs(node.tangent[-1]) < 0.05 else 1))
         return nodes, "lost"
 
     def _to_boundary(self, nodes: list[Node], outside: Node) -> list[Node]:

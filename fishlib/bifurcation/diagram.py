@@ -143,9 +143,7 @@ def continuation(model: Model, parameter: str, span: Sequence[float], *, nonnega
     curves: dict[tuple[int, ...], Curve] = {}
     for value, state, live in seeds:
         if live not in curves:
-            sizes = np.abs([other for _, other, face in seeds if face == live])[:, list(live)]
-            scales = [min(column[column > 0], default=1.0) for column in sizes.T]
-            curves[live] = Curve(model, name, ends, live, scales)
+            curves[live] = Curve(model, name, ends, live, [other for _, other, face in seeds if face == live])
         curve = curves[live]
         position = curve.position(state, value)
         if any(track.curve is curve and curve.passes_through(track.nodes, position) for track in tracks):

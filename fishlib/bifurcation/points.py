@@ -50,7 +50,7 @@ class Track:
                     self.is_certain &= is_certain
                 else:
                     roots = np.linalg.eigvals(blocks[0]).astype(complex)
-            except Undefined:
+            except (Undefined, np.linalg.LinAlgError):
                 roots = np.empty(0)
             self._roots[key] = roots[np.argsort(-roots.real, kind="stable")] if roots.size else np.array([np.nan + 0j])
         return self._roots[key]
@@ -83,7 +83,7 @@ class Track:
             if any(rank < len(roots) and roots[rank].imag for roots in map(self.roots, self.nodes)) or rank == 0:
                 for node in self.zeros(lambda node, rank=rank: self.real_part(node, rank)):  # type: ignore[misc]
                     roots = self.roots(node)
-                    if rank < len(roots) and abs(roots[rank].imag) > 1e5 * abs(roots[rank].real) + 1e-7 * self._pace():
+                    if rank < len(roots) and abs(roots[rank].imag) > 1e5 * abs(roots[rank].real) + 1e-5 * self._pace():
                         events.append(Event("hopf", node, 0, abs(float(roots[rank].imag))))
         return events
 

@@ -162,7 +162,7 @@ def _by_following(model: Model, name: str, point: Sequence[float], up_to: float)
     present = float(model.values[name])
     absent = absent_states(model.equations, frozenset(i for i, x in enumerate(point) if not x))
     live = tuple(i for i in range(len(point)) if i not in absent)
-    curve = Curve(model, name, (0.0, max(up_to, present)), live, [abs(point[i]) or 1.0 for i in live])
+    curve = Curve(model, name, (0.0, max(up_to, present)), live, [point])
     try:
         track = Track(curve, curve.follow(curve.first_node(curve.position(point, present)), min(point) >= 0)[0])
     except Lost:

@@ -85,7 +85,7 @@ class Report(Displayable):
 
 def _view(block: Block) -> View:
     if isinstance(block, Heading):
-        return View(block.text, f"{'#' * (block.level + 2)} {escape(block.text)}")
+        return View(block.text, f"{'#' * (block.level + 2)} **{escape(block.text)}**")
     if isinstance(block, Formulas):
         return show([("" if left is None else latex(left), right) for left, right in block.lines])
     if isinstance(block, Table):

@@ -15,7 +15,7 @@ _RESULT_ROWS = np.hstack([[[1], [0], [0]], [DOP853.B, DOP853.E5[:_STAGES], DOP85
 
 
 def final_states(
-    frame: Coordinates, parameters: list[Any], start: np.ndarray, end: float, tolerance: float
+    frame: Coordinates, parameters: list[Any], start: np.ndarray, end: float, tolerance: float, max_step: float
 ) -> np.ndarray:
     """The states at ``end``, one column a run. A run that is stiff or in trouble comes back as NaN.
 
@@ -35,7 +35,7 @@ def final_states(
                 point = (_STAGE_ROWS[stage, : stage + 1] @ flat[: stage + 1]).reshape(size, -1) if stage else state
                 rates = function(point, parameters)
                 if attempt == stage == 0:
-                    step = _first_steps(rates, state, frame, end)
+                    step = np.minimum(_first_steps(rates, state, frame, end), max_step)
                 for row, rate in enumerate(rates):
                     np.multiply(rate, step, out=stack[stage + 1, row])
             after, fifth, third = (_RESULT_ROWS @ flat).reshape(3, size, -1)
@@ -49,7 +49,7 @@ def final_states(
             step *= np.fmin(np.fmax(0.85 / np.sqrt(np.sqrt(np.sqrt(error))), 0.2), np.where(is_accepted, 5, 0.85))
             # Once few are left, or at a pace that will never arrive, the stiff solver is quicker.
             is_slow = step * _MOST_STEPS < end - now if attempt > 100 and attempt % 20 == 0 else False
-            step = np.minimum(step, end - now)
+            step = np.minimum(step, np.minimum(end - now, max_step))
             if (leaving := is_done | is_slow).any():
                 result[:, running[is_done]] = state[:, is_done]
                 kept = np.flatnonzero(~leaving)

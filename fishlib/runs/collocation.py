@@ -58,14 +58,18 @@ class Collocation:
         self.pieces = np.zeros((63, len(start), DEGREE + 1))
         self.pieces[0] = self.state[:, None]
 
-    def solve(self, times: np.ndarray) -> np.ndarray:
-        """The integration variables at ``times``, one row each. Raises `SimulationError`."""
+    def solve(self, times: np.ndarray, max_gap: float) -> np.ndarray:
+        """The integration variables at ``times``, one row each, with nodes at most ``max_gap`` apart.
+
+        Raises `SimulationError`.
+        """
+        longest = max_gap / np.diff(self.nodes).max()
         end, now = times[-1], 0.0
         step, cause = end, ""
         with np.errstate(all="ignore"):
             for stop in self._stops(end):
                 while now < stop:
-                    pieces_left = math.ceil((stop - now) / step - 0.05) or 1
+                    pieces_left = math.ceil((stop - now) / min(step, longest) - 0.05) or 1
                     after = stop if pieces_left == 1 else now + (stop - now) / pieces_left
                     error = self._attempt(now, after)
                     if (

@@ -14,7 +14,7 @@ from fishlib.errors import ModelError, SimulationError
 from fishlib.model import Model
 from fishlib.runs.batch import final_states
 from fishlib.runs.coordinates import coordinates, signs
-from fishlib.runs.single import checked_tolerance, integrate, time_grid
+from fishlib.runs.single import checked_tolerance, default_max_step, integrate, time_grid
 from fishlib.text import canonical_name
 
 MOST_RUNS = 20_000_000
@@ -121,7 +121,9 @@ def _together(model: Model, parameters: list[Any], starts: np.ndarray, end: floa
         group = (start_signs == pattern[:, None]).all(axis=0)
         own = [value[group] if value.ndim else value for value in parameters]
         frame = coordinates(model.equations, signs(own), tuple(pattern.tolist()))
-        finals[:, group] = final_states(frame, own, starts[:, group], end, tolerance)
+        finals[:, group] = final_states(
+            frame, own, starts[:, group], end, tolerance, default_max_step(model.equations, end)
+        )
         waiting &= ~group
     return finals
 

@@ -60,7 +60,9 @@ class Run(Displayable):
         return span + table(["State", "First", "Last", "Least", "Greatest"], rows, digits=5)
 
 
-def simulate(model: Model, times: Any, start: Any = None, *, tolerance: float = 1e-7) -> Run:
+def simulate(
+    model: Model, times: Any, start: Any = None, *, tolerance: float = 1e-7, max_step: float | None = None
+) -> Run:
     """Solve the model from t = 0.
 
     Ordinary equations go to LSODA, which detects stiffness; delay equations to a Radau collocation method. A
@@ -76,6 +78,9 @@ def simulate(model: Model, times: Any, start: Any = None, *, tolerance: float = 
     tolerance
         The relative error aimed at for the whole run. Steps are held far tighter, but in a very long or a
         chaotic run the error can still grow past it.
+    max_step
+        The longest time between looks at the equations. A solver can step over a brief pulse, such as a fishing
+        season, so in a model with a clock state (s' = 1) this is by default a thousandth of the run.
 
     Raises
     ------
@@ -83,24 +88,33 @@ def simulate(model: Model, times: Any, start: Any = None, *, tolerance: float = 
         If the run cannot reach its end; it says when and why.
     """
     grid, first = time_grid(times), np.array(model.state_floats({} if start is None else start, model.start))
-    frame, carried = integrate(model.equations, model.parameter_floats, first, grid, checked_tolerance(tolerance))
+    if max_step is not None and not max_step > 0:
+        raise ValueError(f"max_step must be positive, not {max_step!r}.")
+    tolerance = checked_tolerance(tolerance)
+    frame, carried = integrate(model.equations, model.parameter_floats, first, grid, tolerance, max_step)
     values = frame.to_states(carried)
     values[:, grid == 0] = first[:, None]
     logs = {name: carried[i] for i, name in enumerate(model.states) if frame.is_log[i] and first[i] > 0}
     for index in np.flatnonzero(frame.is_nonnegative):
-        if _returns_from_below_floor(np.abs(values[index])):
+        if _is_unresolved(np.abs(values[index])):
             name = model.states[index]
-            warnings.warn(f"{name} fell below {FLOOR:g}, so its recovery cannot be trusted.", stacklevel=2)
+            warnings.warn(f"{name} was below {FLOOR:g}, so its course from there cannot be trusted.", stacklevel=2)
     return Run(model, grid, values, logs)
 
 
-def _returns_from_below_floor(sizes: np.ndarray) -> bool:
+def _is_unresolved(sizes: np.ndarray) -> bool:
+    """Whether a state starts below the floor, or comes back from there."""
     is_lost = (sizes < 1e6 * FLOOR) & (np.maximum.accumulate(sizes) > FLOOR**0.5)
-    return bool(is_lost.any() and sizes[is_lost.argmax() :].max() > FLOOR**0.5)
+    return bool(0 < sizes[0] < 1e6 * FLOOR or (is_lost.any() and sizes[is_lost.argmax() :].max() > FLOOR**0.5))
 
 
 def integrate(
-    equations: Equations, parameters: Sequence[float], start: np.ndarray, times: np.ndarray, tolerance: float
+    equations: Equations,
+    parameters: Sequence[float],
+    start: np.ndarray,
+    times: np.ndarray,
+    tolerance: float,
+    max_step: float | None = None,
 ) -> tuple[Coordinates, np.ndarray]:
     """The chosen variables, and their values at ``times``."""
     lags = _lags(equations, parameters)
@@ -109,9 +123,15 @@ def integrate(
     frame = coordinates(equations, signs(parameters), signs(start.tolist()))
     if times[-1] == 0:
         return frame, frame.from_states(start)[:, None].repeat(len(times), axis=1)
-    if not lags and (carried := _lsoda(frame, parameters, start, times, tolerance)) is not None:
+    max_step = max_step or default_max_step(equations, times[-1])
+    if not lags and (carried := _lsoda(frame, parameters, start, times, tolerance, max_step)) is not None:
         return frame, carried
-    return frame, Collocation(frame, parameters, start, lags, tolerance / 10).solve(times)
+    return frame, Collocation(frame, parameters, start, lags, tolerance / 10).solve(times, max_step)
+
+
+def default_max_step(equations: Equations, end: float) -> float:
+    """Unlimited, unless a state is a clock: nothing else warns the solver of an event that the clock will set off."""
+    return end / 1000 if equations.has_clock else math.inf
 
 
 def _lags(equations: Equations, parameters: Sequence[float]) -> list[float]:
@@ -128,7 +148,12 @@ def _lags(equations: Equations, parameters: Sequence[float]) -> list[float]:
 
 
 def _lsoda(
-    frame: Coordinates, parameters: Sequence[float], start: np.ndarray, times: np.ndarray, tolerance: float
+    frame: Coordinates,
+    parameters: Sequence[float],
+    start: np.ndarray,
+    times: np.ndarray,
+    tolerance: float,
+    max_step: float,
 ) -> np.ndarray | None:
     """The quick route. None at any sign of trouble, which the collocation method then gets past or explains."""
     function = frame.function("math")
@@ -136,18 +161,23 @@ def _lsoda(
     with warnings.catch_warnings():
         warnings.simplefilter("error", ODEintWarning)
         try:
-            carried = odeint(
+            solution, details = odeint(
                 lambda u, _: function(u.tolist(), parameters),
                 frame.from_states(start),
                 np.concatenate([[0.0], times]),
                 rtol=relative,
                 atol=absolute,
                 tcrit=times[-1:],
+                hmax=min(max_step, times[-1] / 50),
                 mxstep=200_000,
-            )[1:].T
+                full_output=True,
+            )
         except (*UNDEFINED, ODEintWarning):
             return None
-    return carried if np.isfinite(carried).all() and (carried[frame.is_log] < 690).all() else None
+    carried = solution[1:].T
+    # At a blow-up LSODA can stop short and still report success.
+    has_arrived = details["tcur"][-1] >= times[-1] * (1 - 1e-12) and (np.abs(carried) < 1e100).all()
+    return carried if has_arrived and (carried[frame.is_log] < 690).all() else None
 
 
 def runge_kutta(model: Model, t_end: float, step: float, start: Any = None) -> Run:

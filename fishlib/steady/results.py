@@ -99,7 +99,7 @@ class Equilibria(Listing[Equilibrium]):
         if self.items:
             headers = [tuple(map(sp.Symbol, self[0].state)), "Kind", "Eigenvalues"]
             shown = table(headers, [[tuple(item.state.values()), item.kind, item.eigenvalues] for item in self])
-        undecided = ["Linearisation does not decide at a centre or a degenerate point."]
-        for remark in (*self.families, *undecided[: any(item.stable is None for item in self)], *self.notes):
+        undecided = dict.fromkeys(f"{item.kind.capitalize()}: {item.reason}" for item in self if item.stable is None)
+        for remark in (*self.families, *undecided, *self.notes):
             shown += cell(remark)
         return shown

@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from fishlib.compiled import UNDEFINED, Compiled, compile_function
-from fishlib.equations import Equations, is_defined
+from fishlib.equations import Equations, is_defined_at
 from fishlib.model import Model
 from fishlib.steady.results import DIGITS, Family, Point, Solutions
 from fishlib.steady.stability import precise_values
@@ -55,9 +55,12 @@ def _faces(count: int) -> Iterator[tuple[int, ...]]:
 @lru_cache(maxsize=1024)
 def _face(equations: Equations, live: tuple[int, ...]) -> sp.ImmutableMatrix | None:
     """The rates with the other states at zero, or None if they are undefined there."""
-    rates = equations.steady_rhs.xreplace({x: sp.S.Zero for i, x in enumerate(equations.variables) if i not in live})
-    rates = rates.replace(lambda part: part.is_Pow and part.base == 0, lambda part: sp.S.Zero)
-    return rates if is_defined(rates) else None
+    zeros = {x: sp.S.Zero for i, x in enumerate(equations.variables) if i not in live}
+    if not is_defined_at(equations.steady_rhs, zeros):
+        return None
+    return equations.steady_rhs.xreplace(zeros).replace(
+        lambda part: part.is_Pow and part.base == 0, lambda _: sp.S.Zero
+    )
 
 
 def _add_whole_face(found: Solutions, model: Model, live: tuple[int, ...]) -> None:

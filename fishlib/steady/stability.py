@@ -84,7 +84,8 @@ def _equilibrium(model: Model, state: dict[str, float], roots: np.ndarray, jacob
         if has_zero_root and roots.size:  # zero is a root at every delay or at none
             roots[np.abs(roots).argmin()] = 0
         if not is_certain and not (roots.real > 0).any():
-            reason = "the delay is too long, beside the model's rates, for every root to be resolved."
+            reason = "the delay is too long, beside the model's rates, for every root to be resolved; "
+            reason += "those shown may not be the rightmost."
             return Equilibrium(state, roots, "undecided", None, reason, jacobian)
     if not roots.imag.any():
         roots = roots.real

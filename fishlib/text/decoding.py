@@ -34,7 +34,9 @@ def read_model(path: str | os.PathLike[str], encoding: str | None = None) -> Mod
     try:
         text = data.decode(chosen)
     except (UnicodeError, LookupError) as error:
-        raise ModelError(f"{name} cannot be read as {chosen} ({error}). Save it as UTF-8.") from None
+        raise ModelError(
+            f"{name} cannot be read as {chosen} ({error}). Save it as UTF-8, or give its encoding."
+        ) from None
     try:
         return parse_model(text)
     except ModelError as error:

@@ -12,7 +12,7 @@ from fishlib.text.limits import MAX_NESTING, MAX_TOKENS, check_exponential, chec
 from fishlib.text.names import is_greek
 from fishlib.text.numerals import Numerals
 from fishlib.text.statements import Statement
-from fishlib.text.tokens import OPENING, Token
+from fishlib.text.tokens import CLOSING, OPENING, Token
 
 FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "exp": sp.exp,
@@ -23,6 +23,10 @@ FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "cos": sp.cos,
     "tan": sp.tan,
     "tanh": sp.tanh,
+}
+UNSUPPORTED = {
+    **dict.fromkeys(("abs", "min", "max", "sign"), "A corner has no Jacobian: use a smooth form, such as tanh."),
+    "log10": "Write log(x)/log(10).",
 }
 _STARTS_A_FACTOR = frozenset({"name", "number", "√", r"\frac", *OPENING})
 
@@ -132,6 +136,7 @@ class _Parser:
         return checked(1 / divisor, self.tokens[start].place)
 
     def power(self) -> sp.Expr:
+        self.move_power_after_time()
         first = self.next
         self.scope.depth += 1
         if self.scope.depth > 2 * MAX_NESTING:
@@ -149,6 +154,24 @@ class _Parser:
             result = checked(result**exponent, place)
         self.scope.depth -= 1
         return result
+
+    def move_power_after_time(self) -> None:
+        """Papers print x²(t - τ) for x(t - τ)²."""
+        start, tokens = self.position, self.tokens
+        if self.next.text in self.scope.states and tokens[start + 1].kind == "^" and tokens[start + 2].kind != "end":
+            middle = self.after_operand(start + 2)
+            if tokens[middle].kind in OPENING and tokens[middle + 1].text == self.scope.time:
+                end = self.after_operand(middle)
+                tokens[start + 1 : end] = tokens[middle:end] + tokens[start + 1 : middle]
+
+    def after_operand(self, position: int) -> int:
+        """The position after one token, or after the bracket that it opens."""
+        depth = 0
+        while True:
+            depth += (self.tokens[position].kind in OPENING) - (self.tokens[position].kind in CLOSING)
+            position += 1
+            if depth <= 0:
+                return position
 
     def atom(self) -> sp.Expr:
         if self.kind in OPENING:
@@ -190,6 +213,11 @@ class _Parser:
                     f"Write {found[1]}*10^{found[3]}{found[4]} or {found[1]}*{token.text[len(found[1]) :]}.",
                     token.place,
                 )
+        if self.kind == "^" and (found := re.fullmatch(r"([0-9]+)\.10", token.text)):
+            raise ModelError(
+                f"The point in {token.text} could be a times sign. Write {found[1]}*10^... or {found[1]}.1^...",
+                token.place,
+            )
         return self.scope.numerals.value(token)
 
     def name(self, token: Token) -> sp.Expr:
@@ -212,10 +240,9 @@ class _Parser:
                 raise ModelError(f"{name}(0) cannot be used in a formula. Give that value a name.", token.place)
             is_word = not (is_greek(name) or re.fullmatch(r".[0-9]*|.*_.*", name))
             if name not in scope.declared and name not in self.bound and (is_word or inside[1] in "),"):
+                advice = UNSUPPORTED.get(name, f"Write {name}*(...) for a product, or define it as in {name}(x) = ...")
                 raise ModelError(
-                    f"{name} is not a known function. Write {name}*(...) for a product, or define it as in "
-                    f"{name}(x) = ... The known ones are {', '.join(FUNCTIONS)}.",
-                    token.place,
+                    f"{name} is not a known function. {advice} The known ones are {', '.join(FUNCTIONS)}.", token.place
                 )
         return self.bound.get(name, sp.Symbol(name))
 

@@ -12,7 +12,7 @@ import sympy as sp
 
 from fishlib.equations import Equations
 from fishlib.errors import ModelError, Place
-from fishlib.text.formulas import FUNCTIONS, Scope, build_formula
+from fishlib.text.formulas import FUNCTIONS, UNSUPPORTED, Scope, build_formula
 from fishlib.text.limits import MAX_STATES, MAX_TOKENS
 from fishlib.text.names import as_product, suggestion
 from fishlib.text.numerals import Numerals
@@ -163,7 +163,7 @@ def _check_undeclared(
     for name, place in places.items():
         if name == "t":
             raise ModelError("The name t is reserved for time. Choose another, such as t1.", place)
-        if name not in declared and (product := as_product(name, known, equations)):
+        if name not in declared and name not in UNSUPPORTED and (product := as_product(name, known, equations)):
             raise ModelError(
                 f"{name} has no value, and looks like {product}. Write {product}, or give {name} a value.", place
             )

@@ -27,6 +27,10 @@ def diagram(text, span, **options):
         ("x' = m + 1e-4*(x - 2) - (x - 2)^3", (-1, 1), [("fold", -CUSP), ("fold", CUSP)], 1),
         ("x' = m*exp(x) - x", (0.1, 1), [("fold", 1 / np.e)], 1),
         ("x' = (m - 0.4)*(0.41 - m) - x", (0, 1), [], 1),
+        ("x' = x*log(100/x) - m*x", (0, 100), [], 1),
+        ("x' = 1 - exp(m)*x", (0, 100), [], 1),
+        ("x' = x*(1 - x) - m*x(t - 1)", (0, 1.3), [("branch", 1)], 2),
+        ("x' = x*log(100/x) - x*y; y' = y*(x - m)", (0, 200), [("branch", 100)], 2),
         ("x' = 1 - m*x", (-1, 1), [], 1),
         ("x' = m*x + y; y' = x", (-1, 1), [], 1),
         ("x' = x*(m - y); y' = y*(x - 1)", (1, 2), [], 2),
@@ -81,6 +85,7 @@ def test_milkfish_from_where_both_eigenvalues_are_real():
 
 
 def test_doubts_are_stated():
+    assert "could not be followed" in repr(diagram("x' = x*log(100/x) - m*x", (0, 1000)))
     assert "is missed" in repr(diagram("x' = m*exp(x) - x", (0.1, 1)))
     assert "curve of equilibria" in repr(diagram("S' = -S*I; I' = S*I - m*I", (1, 2)))
 

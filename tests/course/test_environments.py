@@ -39,6 +39,7 @@ def test_repo2dockers_recipe_uses_the_environment(tmp_path):
     for name in ("environment.yml", "pyproject.toml"):
         shutil.copy(ROOT / name, tmp_path)
     command = [sys.executable, "-m", "repo2docker", "--no-build", "--user-id=1000", "--user-name=student", tmp_path]
-    recipe = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    recipe = done.stdout
     assert re.search(r"env update.*binder/environment.yml", recipe) and "binder/postBuild" in recipe
-    assert "py-3.11" in recipe
+    assert "python=3.11" in done.stdout + done.stderr

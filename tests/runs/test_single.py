@@ -138,3 +138,24 @@ def test_runge_kutta_is_the_classical_method():
     assert result.final["x"] == pytest.approx((1 + 1 + 1 / 2 + 1 / 6 + 1 / 24) ** 2)
     with pytest.raises(fl.SimulationError, match="overflows"):
         fl.runge_kutta(fl.paper("brondong"), 20, 0.2)
+
+
+def test_a_quota_that_is_too_high_blows_up_whatever_times_are_asked_for():
+    model = fl.Model.parse("x' = 0.36*x*(1 - x/100) - h; h = 12; x(0) = 40")
+    with pytest.raises(fl.SimulationError, match="blows up"):
+        fl.simulate(model, [50])
+    with pytest.warns(RuntimeWarning, match="blows up"):
+        assert fl.sweep(model, 50, h=[5, 10, 20]).failed.tolist() == [False, True, True]
+
+
+@pytest.mark.parametrize("crowding", ["x", "x(t - 0.001)"])
+def test_a_brief_season_is_not_stepped_over(crowding):
+    model = fl.Model.parse(f"s' = 1; x' = 1e-9*x*(1 - {crowding}) - E*x*exp(-(s - 150)^2); E = 1; x(0) = 1; s(0) = 0")
+    left = math.exp(-math.sqrt(math.pi))
+    assert fl.simulate(model, [365]).final["x"] == pytest.approx(left, rel=1e-6)
+    assert fl.sweep(model, 365, E=[1, 1, 1])["x"] == pytest.approx(left, rel=1e-6)
+
+
+def test_a_start_below_the_floor_is_warned_of():
+    with pytest.warns(UserWarning, match="cannot be trusted"):
+        run("x' = y - x - x^2; y' = 2*x - y", 3000, x=1e-120, y=0)

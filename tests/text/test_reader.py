@@ -77,6 +77,7 @@ def test_another_number_settles_the_decimal_mark_and_the_model_says_so(other, ty
         ("Prey's model (2020)\r\n\r\nx' = r*x\r\nParameters:\r\n• r = 1\r\n", "x' = r*x\nr = 1"),
         ("x' = -f(x(t), 2) - H\nf(u, v) = u/(v + u)\nH = q*x", "x' = -x/(2 + x) - q*x"),
         ("x' = -f(x(t), x)\nf(x(t), y(t)) = x(t)*y(t)", "x' = -x^2"),
+        ("x' = x²(t − τ) - x^n(t) + x^2(1 - x)", "x' = x(t - tau)^2 - x^n + x^2*(1 - x)"),
         ("x' = ln(x) + x(t - 0)", "x' = log(x) + x"),
     ],
 )
@@ -105,6 +106,8 @@ def test_precedence_matches_python():
         ("x' = 2e1*x\ne1 = 3", 1, 6, "2*e1"),
         ("x' = e^(-x)", 1, 6, "exp("),
         ("x' = abs(x)", 1, 6, "not a known function"),
+        ("x' = max(x, 1)", 1, 6, "smooth form"),
+        ("x' = r*x\nr = 2.10^-3", 2, 5, "2*10^"),
         ("x' = f(x)", 1, 6, "not a known function"),
         ("x' = -x (2)", 1, 9, "equation number"),
         ("x' = r*x\nr = 5 × 10-3", 2, 11, "10^-3"),
