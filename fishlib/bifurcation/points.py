@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares, minimize_scalar
 
 from fishlib.bifurcation.curve import Curve, Lost, Node
-from fishlib.compiled import UNDEFINED, compile_function
+from fishlib.compiled import UNDEFINED
 from fishlib.delay.roots import Undefined, lagged_jacobians, linear_system
 
 Test = Callable[[Node], float]
@@ -35,9 +35,7 @@ class Track:
 
     def jacobian(self, node: Node) -> np.ndarray:
         """The whole model's Jacobian at zero delay."""
-        equations = self.curve.model.equations
-        entries = compile_function(equations, equations.jacobian)(*self.curve.point(node.position))
-        return np.array(entries, dtype=float).reshape(len(equations.states), -1)
+        return lagged_jacobians(self.curve.model.equations, *self.curve.point(node.position))[0].sum(axis=0)
 
     def roots(self, node: Node) -> np.ndarray:
         """The eigenvalues, or the deciding characteristic roots, rightmost first. NaN where undefined."""

@@ -8,7 +8,7 @@ import sympy as sp
 
 from fishlib.equations import TIME, delayed_term
 from fishlib.errors import ModelError, Place
-from fishlib.text.limits import MAX_NESTING, MAX_TOKENS, check_exponential, check_power, checked
+from fishlib.text.limits import MAX_NESTING, MAX_TOKENS, check_exponential, check_power, check_sum, checked
 from fishlib.text.names import is_greek
 from fishlib.text.numerals import Numerals
 from fishlib.text.statements import Statement
@@ -95,6 +95,7 @@ class _Parser:
         terms = [self.product()]
         while self.kind in ("+", "-"):
             terms.append(self.product())
+        check_sum(terms, place)
         return checked(sp.Add(*terms), place)
 
     def sign(self) -> int:

@@ -1,5 +1,7 @@
 """Limits on a model's size, checked before SymPy is given work that it could not finish."""
 
+import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,6 +18,7 @@ MAX_DEGREE = 60
 MAX_NODES = 5_000
 MAX_DIGITS = 300
 _LARGEST = 10**MAX_DIGITS
+_TOO_LONG = f"This makes a number of more than {MAX_DIGITS} digits, which is the limit. Rescale the model."
 
 
 class Measure(NamedTuple):
@@ -48,7 +51,7 @@ def measure(expression: sp.Expr) -> Measure:
 
 def _atom_fault(atom: sp.Expr) -> str:
     if atom.is_Rational and max(abs(atom.p), atom.q) > _LARGEST:
-        return f"This makes a number of more than {MAX_DIGITS} digits, which is the limit. Rescale the model."
+        return _TOO_LONG
     if atom in (sp.zoo, sp.nan, sp.oo, -sp.oo):
         return "This divides by zero or takes the logarithm of zero. Check the numbers."
     return "This is not a real number. Check the signs." if atom is sp.I else ""
@@ -68,6 +71,15 @@ def checked(expression: sp.Expr, place: Place) -> sp.Expr:
         if amount > limit:
             raise ModelError(f"This formula has more {what} than the limit of {limit}. Simplify it.", place)
     return expression
+
+
+def check_sum(terms: Sequence[sp.Expr], place: Place) -> None:
+    """Refuse fractions whose common denominator would take too long to reach."""
+    common = 1
+    for term in terms:
+        common = math.lcm(common, *(getattr(part.as_coeff_Mul()[0], "q", 1) for part in sp.Add.make_args(term)))
+        if common > _LARGEST:
+            raise ModelError(_TOO_LONG, place)
 
 
 def check_power(base: sp.Expr, exponent: sp.Expr, place: Place) -> None:

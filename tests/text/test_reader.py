@@ -152,6 +152,7 @@ PAST_THE_LIMITS = [
     "x' = " + "+".join(f"a{i}" for i in range(9000)),
     "x' = ((1 + x)^50)^50",
     "x' = 1e999999999",
+    "x' = " + "+".join(f"1/{10**200 + i}" for i in range(450)),
     "x' = " + "9" * 5000,
     "x' = exp(exp(exp(9)))",
     "x' = " + "tanh(" * 20 + "x" + ")" * 20,
