@@ -120,6 +120,7 @@ def browser() -> Iterator[list[str]]:
                 page.keyboard.press("ArrowRight")
                 steps.append(page.evaluate("window.nextPicture") / 1000)
                 page.wait_for_timeout(100)
-            servers = [p for p in psutil.Process().children(recursive=True) if "jupyterlab" in p.cmdline()]
+            children = psutil.Process().children(recursive=True)
+            servers = [p for p in children if "jupyterlab" in (p.as_dict(["cmdline"])["cmdline"] or ())]
             yield [name, *map(duration, np.percentile(steps, [50, 90])), f"{_resident(servers):.0f} MB"]
             lab.close(page)

@@ -184,6 +184,6 @@ def _known(name: str, known: Collection[str], kind: str) -> str:
 
 
 def _finite(value: Any, name: str) -> float:
-    if isinstance(value, float) and math.isfinite(value):
+    if (isinstance(value, float) or type(value) is int) and math.isfinite(value):
         return float(value)
     return float(model_text.exact_number(value, name))

@@ -59,6 +59,8 @@ class LinearDelaySystem:
 
     def _feels_delay(self) -> bool:
         """False if the delays drop out of the determinant, as when a delayed state has no feedback."""
+        if self.delayed.trace(axis1=1, axis2=2).any():  # a trace is a coefficient of the determinant
+            return True
         if not self.delayed.any():
             return False
         scale = np.abs(np.linalg.eigvals(np.abs(self.now) + np.abs(self.delayed).sum(axis=0))).max()
