@@ -11,8 +11,7 @@ Each paper's printed equations, numbers and conclusions, beside what its noteboo
 writes this page from the notebooks' ledgers, so change those and not this.
 
 We worked from text converted from the PDFs, without the figures. A slip inside a formula may come from that
-conversion and not from the authors. The papers give their models and parameters fully enough to be checked,
-which is what makes this course possible.
+conversion and not from the authors. We are grateful to them: their work is what this course is built on.
 """
 
 
