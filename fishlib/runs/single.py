@@ -96,7 +96,7 @@ def simulate(
     values[:, grid == 0] = first[:, None]
     logs = {name: carried[i] for i, name in enumerate(model.states) if frame.is_log[i] and first[i] > 0}
     for index in np.flatnonzero(frame.is_nonnegative):
-        if _is_unresolved(np.abs(values[index])):
+        if _is_unresolved(np.abs(np.append(first[index], values[index]))):
             name = model.states[index]
             warnings.warn(f"{name} was below {FLOOR:g}, so its course from there cannot be trusted.", stacklevel=2)
     return Run(model, grid, values, logs)

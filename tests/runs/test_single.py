@@ -156,6 +156,7 @@ def test_a_brief_season_is_not_stepped_over(crowding):
     assert fl.sweep(model, 365, E=[1, 1, 1])["x"] == pytest.approx(left, rel=1e-6)
 
 
-def test_a_start_below_the_floor_is_warned_of():
+@pytest.mark.parametrize("times", [3000, [3000]])
+def test_a_start_below_the_floor_is_warned_of(times):
     with pytest.warns(UserWarning, match="cannot be trusted"):
-        run("x' = y - x - x^2; y' = 2*x - y", 3000, x=1e-120, y=0)
+        run("x' = y - x - x^2; y' = 2*x - y", times, x=1e-120, y=0)
