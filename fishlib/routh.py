@@ -52,10 +52,14 @@ class RouthTable(Displayable):
         word = "Stable" if self.stable else "Unstable" if self.right else "Not asymptotically stable"
         return f"{word}. Roots: {self.left} left of the imaginary axis, {self.axis} on it, {self.right} right of it."
 
-    def view(self) -> View:
+    def layout(self, corner: str) -> tuple[list[str], list[list[Any]]]:
+        """Headers, and the rows labelled by their powers and padded to one length."""
         width, degree = len(self.rows[0]), len(self.rows) - 1
-        rows = [[power_label(degree - i), *row, *[None] * (width - len(row))] for i, row in enumerate(self.rows)]
-        shown = table(["Row", *(f"Column {i + 1}" for i in range(width))], rows)
+        rows = [[_power_label(degree - i), *row, *[""] * (width - len(row))] for i, row in enumerate(self.rows)]
+        return [corner, *(f"Column {i + 1}" for i in range(width))], rows
+
+    def view(self) -> View:
+        shown = table(*self.layout("Row"))
         for sentence in (*self.notes, self.verdict):
             shown += cell(sentence)
         if self.stable is None:
@@ -64,7 +68,7 @@ class RouthTable(Displayable):
         return shown
 
 
-def power_label(power: int) -> str:
+def _power_label(power: int) -> str:
     """The name of a row: λ³, λ², λ¹, λ⁰."""
     return "λ" + str(power).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
@@ -147,14 +151,14 @@ def _rows(coefficients: list[sp.Expr]) -> tuple[tuple[tuple[sp.Expr, ...], ...],
             row = [rows[-2][j + 1] - ratio * padded[j + 1] for j in range(power // 2 + 1)]
         if not any(row):
             row = [above[j] * field.convert(power + 1 - 2 * j) for j in range(len(row))]
-            notes.append(f"Row {power_label(power)} was all zeros, and now holds the derivative of the row above.")
+            notes.append(f"Row {_power_label(power)} was all zeros, and now holds the derivative of the row above.")
             symmetric_from = index - 1 if symmetric_from is None else symmetric_from
         elif not row[0]:
             zeros = next(j for j, entry in enumerate(row) if entry)
             shifted = row[zeros:] + [field.zero] * zeros
             row = [a - b if zeros % 2 else a + b for a, b in zip(row, shifted, strict=True)]
-            factor = f"1 {'-' if zeros % 2 else '+'} {power_label(2 * zeros)}"
-            notes.append(f"Row {power_label(power)} began with a zero, and was multiplied by {factor}.")
+            factor = f"1 {'-' if zeros % 2 else '+'} {_power_label(2 * zeros)}"
+            notes.append(f"Row {_power_label(power)} began with a zero, and was multiplied by {factor}.")
         rows.append(row)
     tidy = sp.factor if any(coefficient.free_symbols for coefficient in coefficients) else sp.S
     return tuple(tuple(tidy(field.to_sympy(entry)) for entry in row) for row in rows), notes, symmetric_from

@@ -12,13 +12,11 @@ import sympy as sp
 from fishlib.bifurcation.curve import Curve, Lost, absent_states
 from fishlib.bifurcation.hopf import lyapunov_coefficient
 from fishlib.bifurcation.points import Event, Track
-from fishlib.budget import within
 from fishlib.display import Displayable, View, cell, number, table
 from fishlib.errors import ModelError
 from fishlib.model import Model
-from fishlib.steady.elimination import TooHard
 from fishlib.steady.exact import critical_values
-from fishlib.steady.numeric import solve
+from fishlib.steady.numeric import eliminate, solve
 from fishlib.steady.polynomials import NotRational, steady_rates
 
 if TYPE_CHECKING:
@@ -182,10 +180,7 @@ def checked_range(model: Model, parameter: str, span: Any) -> tuple[str, tuple[f
 def _seed_values(model: Model, name: str, ends: tuple[float, float], notes: list[str]) -> list[float]:
     problem = steady_rates(model, keep=name), (*model.equations.variables, sp.Symbol(name)), dict(model.values)
     try:
-        try:
-            critical = critical_values(*problem, True)
-        except TooHard:
-            critical = within(5, critical_values, *problem, False)
+        critical = eliminate(5, critical_values, *problem)
     except (NotRational, TimeoutError):
         notes.append(
             f"Branches were started from {_SAMPLES} values of {name}; one lying between two of them is missed."

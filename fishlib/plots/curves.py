@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from fishlib.plots.style import DASHES, GREY, axes_or_new, colour, legend, plain_label, shares_its_row, symbol_label
+from fishlib.plots.style import DASHES, GREY, axes_or_new, colour, legend, plain_label, state_label
 from fishlib.runs.single import Run
 
 
@@ -36,9 +36,7 @@ def time_series(
         raise ValueError("There is no run to draw.")
     labels, model = list(map(plain_label, runs)) if isinstance(runs, Mapping) else [], listed[0].model
     names = [model.state_name(name) for name in ([states] if isinstance(states, str) else states or model.states)]
-    described = {
-        name: f"{plain_label(model.comments.get(name, ''))[:24]} {symbol_label(name)}".strip() for name in names
-    }
+    described = {name: state_label(model, name) for name in names}
     by_run = bool(labels) and len(names) == 1
     for number, run in enumerate(listed):
         for name in names:
@@ -56,7 +54,7 @@ def time_series(
     quantity = described[names[0]] if len(names) == 1 else "size"
     ax.set(xlabel="time", ylabel=rf"$\log_{{10}}$ of {quantity}" if log else quantity, title=plain_label(title))
     ax.margins(x=0)
-    legend(ax, below=shares_its_row(ax))
+    legend(ax)
     return ax
 
 
@@ -81,7 +79,7 @@ def root_plot(roots: Any, *, title: str = "", ax: Axes | None = None) -> Axes:
     ax.set_xlim(min(low, -margin), max(high, margin))
     complex_plane(ax)
     ax.set_title(plain_label(title))
-    legend(ax, below=shares_its_row(ax))
+    legend(ax)
     return ax
 
 

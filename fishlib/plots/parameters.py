@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from fishlib.bifurcation.diagram import Diagram
 from fishlib.display import number
 from fishlib.effort import BestEffort
-from fishlib.plots.style import GREY, axes_or_new, colour, legend, marker, plain_label, shares_its_row, symbol_label
+from fishlib.plots.style import GREY, axes_or_new, colour, legend, marker, plain_label, state_label, symbol_label
 
 _MARKS = {"fold": ("^", "fold"), "branch": ("s", "branch point"), "hopf": ("D", "Hopf point")}
 
@@ -36,9 +36,9 @@ def bifurcation_diagram(diagram: Diagram, state: str | None = None, ax: Axes | N
             ax.set_ylim(
                 -1.3 * largest if min(b[name].min() for b in diagram.branches) < 0 else -0.05 * largest, 1.3 * largest
             )
-    quantity = f"{plain_label(model.comments.get(name, 'steady'))[:24]} {symbol_label(name)}"
+    quantity = state_label(model, name, "steady")
     ax.set(xlim=diagram.span, xlabel=symbol_label(diagram.parameter), ylabel=quantity)
-    legend(ax, below=shares_its_row(ax))
+    legend(ax)
     return ax
 
 
@@ -48,5 +48,5 @@ def effort_curve(best: BestEffort, ax: Axes | None = None, label: str = "objecti
     ax.plot(*best.stable_curve(), color=colour(0), label="stable steady states")
     ax.plot(best.effort, best.value, label=f"best, at {number(best.effort, 4)}", clip_on=False, **marker(True))
     ax.set(xlim=diagram.span, xlabel=symbol_label(diagram.parameter), ylabel=plain_label(label))
-    legend(ax, below=shares_its_row(ax))
+    legend(ax)
     return ax

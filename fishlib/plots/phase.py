@@ -13,7 +13,7 @@ from fishlib.compiled import Compiled, compile_function
 from fishlib.equations import Equations, per_capita
 from fishlib.errors import ModelError
 from fishlib.model import Model
-from fishlib.plots.style import GREY, axes_or_new, colour, legend, marker, plain_label, shares_its_row, symbol_label
+from fishlib.plots.style import GREY, axes_or_new, colour, legend, marker, plain_label, state_label, symbol_label
 from fishlib.runs.single import Run
 from fishlib.steady.numeric import equilibria
 from fishlib.steady.results import Equilibria
@@ -62,13 +62,13 @@ def phase_portrait(
         _background(ax, model, names, limits)
         for run in runs:
             _orbit(ax, run[names[0]], run[names[1]], limits)
-        labels = [f"{plain_label(model.comments.get(name, ''))[:24]} {symbol_label(name)}".strip() for name in names]
+        labels = [state_label(model, name) for name in names]
         ax.set(xlim=limits[0], ylim=limits[1], xlabel=labels[0], ylabel=labels[1])
     for item in found:
         place = [item.state[name] for name in names] + [0.0]
         ax.plot(place[0], place[1], label=_STABILITY[item.stable], **marker(item.stable))
     ax.set_title(plain_label(title))
-    legend(ax, below=shares_its_row(ax))
+    legend(ax)
     return ax
 
 

@@ -1,6 +1,5 @@
 """The look that all figures share."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -8,6 +7,8 @@ import matplotlib.pyplot as plt
 import sympy as sp
 from cycler import cycler
 from matplotlib.axes import Axes
+
+from fishlib.model import Model
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -59,24 +60,31 @@ def plain_label(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def state_label(model: Model, name: str, default: str = "") -> str:
+    """A state's name, after what the model's text says of it."""
+    return f"{plain_label(model.comments.get(name, default))[:24]} {symbol_label(name)}".strip()
+
+
 def marker(stable: bool | None) -> dict[str, Any]:
     """Filled for stable, open for unstable, grey for undecided."""
     fill = {True: "black", False: "white", None: "#AAAAAA"}[stable]
     return {"marker": "o", "linestyle": "", "color": "black", "markerfacecolor": fill, "markersize": 7, "zorder": 5}
 
 
-def legend(ax: Axes, handles: Sequence[Any] | None = None, below: bool = False) -> None:
-    """A legend outside the axes, where it cannot hide data, with each label once."""
-    unique = {str(item.get_label()): item for item in handles or ax.get_legend_handles_labels()[0]}
+def legend(ax: Axes, below: bool | None = None) -> None:
+    """A legend outside the axes, where it cannot hide data, with each label once.
+
+    By default it goes below if there is a panel beside this one, and otherwise on the right.
+    """
+    unique = {str(item.get_label()): item for item in ax.get_legend_handles_labels()[0]}
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)}
-    if below:
+    if _shares_its_row(ax) if below is None else below:
         columns = min(len(unique), 4 if max(map(len, unique), default=0) < 13 else 3)
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": columns, "columnspacing": 1.0}
     if unique:
         ax.legend(unique.values(), unique.keys(), frameon=False, fontsize="small", **place)
 
 
-def shares_its_row(ax: Axes) -> bool:
-    """Whether there is a panel beside this one, so that its legend belongs below."""
+def _shares_its_row(ax: Axes) -> bool:
     spec = ax.get_subplotspec()
     return spec is not None and spec.get_gridspec().ncols > 1

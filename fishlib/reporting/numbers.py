@@ -17,7 +17,7 @@ from fishlib.plots.phase import phase_portrait
 from fishlib.plots.style import STYLE
 from fishlib.reporting.algebra import eigenvalue_symbol, readable
 from fishlib.reporting.blocks import Block, Formulas, Heading, Paragraph, Picture, Table
-from fishlib.routh import characteristic_coefficients, power_label, routh_hurwitz
+from fishlib.routh import characteristic_coefficients, routh_hurwitz
 from fishlib.runs.single import Run
 from fishlib.steady.results import Equilibria, Equilibrium
 from fishlib.typesetting import rounded
@@ -57,15 +57,13 @@ def equilibrium_blocks(model: Model, index: int, item: Equilibrium) -> Iterator[
 
 
 def _routh_blocks(coefficients: Sequence[sp.Expr], item: Equilibrium, has_delay: bool) -> Iterator[Block]:
-    table, degree = routh_hurwitz(coefficients), len(coefficients) - 1
+    table = routh_hurwitz(coefficients)
     roots = np.linalg.eigvals(item.jacobian) if has_delay else item.eigenvalues
     on_axis = np.abs(roots.real) <= (1e-12 * np.abs(roots).max() if has_delay else 0)
     if (table.right, table.axis) != ((roots.real[~on_axis] > 0).sum(), on_axis.sum()):
         yield Paragraph("A root is on or so near the imaginary axis that rounding would decide a Routh table.")
         return
-    columns = len(table.rows[0])
-    rows = [[power_label(degree - i), *row, *[""] * (columns - len(row))] for i, row in enumerate(table.rows)]
-    yield Table(["Routh row", *(f"Column {i + 1}" for i in range(columns))], rows)
+    yield Table(*table.layout("Routh row"))
     yield Paragraph(" ".join([*table.notes, table.verdict]))
 
 

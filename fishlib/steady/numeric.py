@@ -1,6 +1,9 @@
 """`equilibria`: exact elimination where it applies and finishes, a numerical search otherwise."""
 
-from fishlib.budget import within
+from collections.abc import Callable
+from typing import Any
+
+from fishlib.budget import Result, within
 from fishlib.model import Model
 from fishlib.steady.elimination import TooHard
 from fishlib.steady.exact import solve_exactly
@@ -28,15 +31,20 @@ def equilibria(model: Model, nonnegative: bool = True, *, seconds: float = 5.0) 
     return Equilibria(tuple(judge(model, points)), tuple(found.families), found.complete, tuple(found.notes))
 
 
+def eliminate(seconds: float, function: Callable[..., Result], *problem: Any) -> Result:
+    """Run an elimination here while it stays small, and otherwise again under a time limit."""
+    try:
+        return function(*problem, True)
+    except TooHard:
+        return within(seconds, function, *problem, False)
+
+
 def solve(model: Model, nonnegative: bool, seconds: float) -> Solutions:
     """The points and families, without their stability."""
     _ = model.parameter_floats  # names any missing value
     problem = steady_rates(model), model.equations.variables, dict(model.values), nonnegative
     try:
-        try:
-            return solve_exactly(*problem, True)
-        except TooHard:
-            return within(seconds, solve_exactly, *problem, False)
+        return eliminate(seconds, solve_exactly, *problem)
     except NotRational:
         return search(model, nonnegative, seconds / 2)
     except TimeoutError:
