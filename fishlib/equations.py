@@ -12,6 +12,7 @@ from fishlib.corners import corners_in, switch, undefined_on_corners
 from fishlib.errors import ModelError
 
 TIME = sp.Symbol("t")
+AVERAGE_SEASON = "To study an average season, put a parameter in place of each term in t."
 
 
 class Delayed(NamedTuple):
@@ -126,7 +127,7 @@ class Equations:
         if self.is_seasonal:
             raise ModelError(
                 f"The rates depend on the time t, so {consequence}. Use simulate to see a run, or sweep to compare "
-                "runs. To study an average season, put a parameter in place of each term in t."
+                f"runs. {AVERAGE_SEASON}"
             )
 
     @cached_property

@@ -12,6 +12,7 @@ from fishlib.budget import Result, within
 from fishlib.corners import corners_in
 from fishlib.defaults import default_horizon, given_start
 from fishlib.display import Displayable, View, cell, escape, show, symbol_text, table
+from fishlib.equations import AVERAGE_SEASON
 from fishlib.errors import ModelError
 from fishlib.files import write_whole
 from fishlib.model import Model
@@ -31,8 +32,7 @@ from fishlib.typesetting import latex, rounded
 _JACOBIAN_SHARE, _FORMULAS_SHARE, _STABILITY_SHARE = 0.2, 0.4, 0.4
 _SEASONAL = (
     "Equilibria, the Jacobian, Routh tables, roots and nullclines: the rates depend on the time t, so the model has no "
-    "fixed equilibria to study. Use simulate or sweep for other runs. To study an average season, put a parameter in "
-    "place of each term in t."
+    f"fixed equilibria to study. Use simulate or sweep for other runs. {AVERAGE_SEASON}"
 )
 
 

@@ -15,11 +15,10 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 
 from fishlib.errors import SimulationError
 from fishlib.interpolation import differentiation_matrix, interpolation_matrix
-from fishlib.runs.coordinates import Coordinates
+from fishlib.runs.coordinates import LOG_OF_LARGEST, Coordinates
 
 DEGREE = 14
 MOST_STEPS = 50_000
-_LOG_OF_LARGEST = 690.0
 
 
 @cache
@@ -74,7 +73,7 @@ class Collocation:
                     after, error = self._step(now, planned)
                     if (
                         after > 1.001 * now
-                        and self.pieces[self.count, self.frame.is_log, -1].max(initial=0) > _LOG_OF_LARGEST
+                        and self.pieces[self.count, self.frame.is_log, -1].max(initial=0) > LOG_OF_LARGEST
                     ):
                         error = math.inf  # close in on the time of the overflow
                     cause = "undefined" if math.isnan(error) else "" if error < math.inf else cause
@@ -198,7 +197,7 @@ class Collocation:
     def _accept(self, now: float) -> None:
         self.state = self.pieces[self.count, :, -1].copy()
         self.count += 1
-        if self._sizes().max() > _LOG_OF_LARGEST:
+        if self._sizes().max() > LOG_OF_LARGEST:
             name = self.frame.equations.states[self._sizes().argmax()]
             raise SimulationError(f"{name} grows without bound: it has passed 1e300 by t = {now:.6g}.", now)
         if self.count > self.most_steps:
@@ -220,7 +219,7 @@ class Collocation:
         where = ", ".join(f"{name} = {value:.3g}" for name, value in zip(names, states, strict=True))
         if growth.max() > 1e3 and self._is_running_away(int(growth.argmax())):
             problem = f"{names[growth.argmax()]} blows up near t = {now:.6g}"
-        elif (self.frame.is_log & (self.state < -_LOG_OF_LARGEST)).any():
+        elif (self.frame.is_log & (self.state < -LOG_OF_LARGEST)).any():
             problem = f"At t = {now:.6g} a stock has fallen below 1e-300, too small for the ratios in the equations"
         elif cause == "undefined":
             problem = (

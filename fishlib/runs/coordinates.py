@@ -16,6 +16,7 @@ import sympy as sp
 from fishlib.compiled import Backend, Compiled, compile_groups
 from fishlib.equations import TIME, Equations, is_defined, per_capita
 
+LOG_OF_LARGEST = 690.0  # a little below the logarithm of the largest float
 FLOOR = 1e-100  # below this, a non-negative state that is not carried as a logarithm is no longer resolved
 
 

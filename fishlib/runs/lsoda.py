@@ -8,7 +8,7 @@ import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
 from fishlib.compiled import UNDEFINED
-from fishlib.runs.coordinates import Coordinates
+from fishlib.runs.coordinates import LOG_OF_LARGEST, Coordinates
 from fishlib.runs.timetable import inside
 
 # odeint reports trouble by a warning. The filters belong to the whole process, and threads that save and restore them
@@ -52,7 +52,7 @@ def lsoda(
                 return None
             # At a blow-up LSODA can stop short and still report success.
             has_arrived = details["tcur"][-1] >= (stop - now) * (1 - 1e-12) and (np.abs(solution[1:]) < 1e100).all()
-            if not (has_arrived and (solution[1:, frame.is_log] < 690).all()):
+            if not (has_arrived and (solution[1:, frame.is_log] < LOG_OF_LARGEST).all()):
                 return None
             state, now = solution[-1], stop
             parts.append(solution[1:-1])

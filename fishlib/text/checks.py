@@ -11,6 +11,10 @@ from fishlib.text.limits import MAX_STATES
 from fishlib.text.names import as_product, suggestion
 from fishlib.text.statements import Statement
 from fishlib.text.tokens import NO_DIFFUSION, Token, names_in
+from fishlib.text.words import UNITS
+
+_LONGEST_START = 400
+_UNIT_ADVICE = "If it is a unit, delete it, or move it to the end of the line, after a #."
 
 
 def _refused(statement: Statement, faults: Faults, message: str, token: Token) -> Statement:
@@ -34,6 +38,21 @@ def with_plain_numbers(statement: Statement, faults: Faults) -> Statement:
         message = "This looks like a range. Give one number, or put spaces round the minus."
         return _refused(statement, faults, message, formula[1])
     return statement._replace(formula=formula)
+
+
+def with_starts_put_in(statements: list[Statement]) -> list[Statement]:
+    """In S(0) = N - I(0), the start of I takes the place of I(0)."""
+    starts = {item.target.name: item.formula for item in statements if item.target.kind == "start"}
+    result = []
+    for item in statements:
+        formula = list(item.formula)
+        for position in reversed(range(len(formula) if item.target.kind == "start" else 0)):
+            name, *bracket = formula[position : position + 4]
+            is_at_zero = "".join(token.text for token in bracket) in ("(0)", "[0]")
+            if is_at_zero and name.text in starts and len(formula) + len(starts[name.text]) < _LONGEST_START:
+                formula[position : position + 4] = [bracket[0]._replace(gap=" "), *starts[name.text], bracket[2]]
+        result.append(item._replace(formula=formula))
+    return result
 
 
 def without_derivatives(statement: Statement, states: Collection[str], time: str, faults: Faults) -> Statement:
@@ -60,7 +79,20 @@ def without_derivatives(statement: Statement, states: Collection[str], time: str
 def check_units(statement: Statement, known: Collection[str], faults: Faults) -> Statement:
     """A name with no value is fine for symbolic work, unless it follows a number as a unit would."""
     formula = statement.formula
-    if statement.target.kind != "value" or formula[0].kind != "number" or any(item.kind in "+*" for item in formula):
+    if statement.target.kind == "value" and [token.kind for token in formula[:5]] == ["(", "number", "name", ")", "^"]:
+        unit = formula[2]  # as in (7 days)^-1
+        if unit.gap and unit.text in ("d", "h", *UNITS) and unit.text not in known:
+            return _refused(statement, faults, f"{unit.text} has no value. {_UNIT_ADVICE}", unit)
+    if statement.target.kind not in ("value", "start") or formula[0].kind != "number" or not names_in(formula):
+        return statement
+    unit = names_in(formula)[0]
+    follows_the_number = unit.gap and formula[formula.index(unit) - 1].kind in ("number", ")", "}")
+    if follows_the_number and unit.text in UNITS and not statement.target.arguments:
+        if unit.text == "t" and not any(item.kind == "+" for item in formula):
+            return _refused(statement, faults, "This t could be tonnes or time. Delete it, or write *t.", unit)
+        if unit.text not in known:
+            return _refused(statement, faults, f"{unit.text} has no value. {_UNIT_ADVICE}", unit)
+    if statement.target.kind == "start" or any(item.kind in "+*" for item in formula):
         return statement
     for token in names_in(formula):
         is_constant = means_pi(token) or (token.text in ("e", "E") and any(item.kind == "^" for item in formula))
@@ -68,8 +100,7 @@ def check_units(statement: Statement, known: Collection[str], faults: Faults) ->
             continue
         is_attached = token is formula[1] and not token.gap
         if not (as_product(token.text, known, ()) and (is_attached or not token.text.islower())):
-            advice = "If it is a unit, delete it, or move it to the end of the line, after a #."
-            return _refused(statement, faults, f"{token.text} has no value. {advice}", token)
+            return _refused(statement, faults, f"{token.text} has no value. {_UNIT_ADVICE}", token)
     return statement
 
 

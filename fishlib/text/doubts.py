@@ -43,6 +43,9 @@ def doubts(
     formula: list[Token], states: Collection[str], declared: Collection[str], functions: Collection[str], time: str
 ) -> Iterator[str]:
     """Notes on what may have been misread. Raises `ModelError` where that is all but certain."""
+    if len(formula) == 3 and formula[1].kind == "*" and re.fullmatch("10[1-9][0-9]?", formula[2].text):
+        number = formula[2]
+        yield f"Line {number.place.line}: {number.text} was read as it stands. For a power, write 10^{number.text[2:]}."
     for position, token in enumerate(formula):
         if token.kind != "name" or token.text in functions:
             continue

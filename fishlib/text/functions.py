@@ -6,7 +6,7 @@ import sympy as sp
 
 from fishlib.corners import Abs, Max, Min, Mod, Step
 from fishlib.errors import ModelError
-from fishlib.text.tokens import CLOSING, OPENING, Token, after_operand, split_commas
+from fishlib.text.tokens import OPENING, Token, after_operand, depths, split_commas
 
 RESERVED: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "exp": sp.exp,
@@ -84,11 +84,7 @@ def with_arguments_apart(inside: list[Token]) -> list[Token]:
     """In max(0,1 - x) the comma is no decimal mark. In max(0,1, x) it could be."""
     separated = split_commas(inside)
     added = (len(separated) - len(inside)) // 2
-    depth, separators = 0, []
-    for token in inside:
-        depth += (token.kind in OPENING) - (token.kind in CLOSING)
-        if depth == 0 and token.kind in (",", ";"):
-            separators.append(token.kind)
+    separators = [token.kind for token, depth in depths(inside) if depth == 0 and token.kind in (",", ";")]
     if added == 1 and not separators:
         return separated
     if added and ";" not in separators:
@@ -114,9 +110,7 @@ def _check_call(function: Token, rest: list[Token]) -> None:
         raise ModelError(f"Write this root as a power: (...)^(1/{rest[1].text}).", function.place)
     if function.text != "Log":
         return
-    depth = 0
-    for token in rest:
-        depth += (token.kind in OPENING) - (token.kind in CLOSING)
+    for token, depth in depths(rest):
         if depth == 0:
             return
         if depth == 1 and token.kind == "number" and "," in token.text and not token.text.startswith("0,"):

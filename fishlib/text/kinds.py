@@ -7,6 +7,7 @@ from fishlib.text.functions import IN_PIECES
 from fishlib.text.latex import from_latex
 from fishlib.text.maple import is_maple
 from fishlib.text.source import Source
+from fishlib.text.symbols import from_symbols
 from fishlib.text.tokens import NO_DIFFUSION
 
 CONSTRAINT = (
@@ -98,6 +99,7 @@ def other_kind(text: str) -> ModelError | None:
     if not is_maple(source.text) and (error := _first_kind(source, _ALGEBRA_ONLY)):
         return error
     from_latex(source)
+    from_symbols(source)
     return _first_kind(source, _KINDS)
 
 

@@ -3,13 +3,16 @@
 import re
 from bisect import bisect_left
 
-from fishlib.text.names import GREEK_NAMES
+from fishlib.text.functions import RESERVED
+from fishlib.text.limits import MAX_CHARACTERS
+from fishlib.text.names import GREEK_NAMES, canonical_name
 from fishlib.text.source import Edit, Part, Source, bracket_pairs, group
 
 _END = r"(?![A-Za-z])"
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+\}"
 _INSIDE = rf"\s*+\{{({_GROUP[2:-2]})\}}"
-_FUNCTIONS = "exp|ln|log|sqrt|sin|cos|tanh|tan"
+_FUNCTIONS = "|".join(sorted(RESERVED, key=len, reverse=True))
+TAKES_ARGUMENTS = r"newcommand\s*+\{?\\[A-Za-z]++\}?\[[12]\]"  # then #1 starts no comment
 # Texts with only these commands have always been read with ab as one name, and saved work relies on that.
 _BASIC = re.compile(
     rf"(?:var)?(?:{'|'.join(GREEK_NAMES)})|{_FUNCTIONS}"
@@ -24,7 +27,7 @@ _WITH_ARGUMENT = (
     "|usepackage|documentclass|footnote|color|rowcolor|noalign"
 )
 _SILENT = (
-    "nonumber|notag|(?:display|text|script)style|[Bb]igg?[lrm]?|limits|centering|hline|(?:top|mid|bottom)rule|noindent"
+    "(?:IEEE)?(?:no|yes)(?:sub)?number|notag|(?:display|text|script)style|[Bb]igg?[lrm]?|limits|centering|hline|(?:top|mid|bottom)rule|noindent"
     "|(?:small|med|big)skip|small|footnotesize|scriptsize|rm|it|bf|mathstrut|allowbreak|hfill|addlinespace|maketitle"
 )
 _SIGNS = {
@@ -50,6 +53,7 @@ _SIGNS = {
 }
 _ONE = rf"\\[A-Za-z]+{_END}|[^\W_]"
 _SUBSCRIPT = r"_(?:\{[^{}]*+\}|\\[A-Za-z]+|[^\W_])"
+_SPOKEN = r"(?:\$|\\\() *+([A-Za-z](?:_\{?\w\}?)?) *+(?:\$|\\\))"
 _TAKES_ARGUMENT = re.compile(rf"(?:[\^_/√]|\\(?:d?frac|dot|{_FUNCTIONS}|min|max|mathrm))\s*$")
 
 
@@ -74,6 +78,7 @@ def from_latex(source: Source) -> None:
         source.sub(rf"\\(?:{names}){_END}", sign)
     source.sub(r"\\[,;:> \n]|~", " ")
     source.sub(r"\\%", "%")
+    source.spoken = {canonical_name(name) for name in re.findall(_SPOKEN, source.text)}
     _sized_brackets(source)
     _unwrap(source)
     _rows(source)
@@ -83,14 +88,30 @@ def from_latex(source: Source) -> None:
 
 
 def _macros(source: Source) -> None:
-    """Replace the text's own commands, if they take no argument. Each is replaced once, so none can multiply."""
-    pattern = rf"\\(?:(?:re)?newcommand\s*+\{{?|def\s*+)\\([A-Za-z]++)\}}?{_INSIDE}"
-    meanings = {found[1]: found[2] for found in re.finditer(pattern, source.text) if len(found[2]) <= 40}
-    if meanings:
-        source.sub_with(pattern, lambda found: ["" if found[1] in meanings else group(found)])
-        source.sub_with(
-            r"\\([A-Za-z]+)", lambda found: [f" {meanings[found[1]]} " if found[1] in meanings else group(found)]
-        )
+    """Replace the text's own commands, if they are short. Each is replaced once, so none can multiply."""
+    pattern = rf"\\(?:(?:re)?newcommand\s*+\{{?|def\s*+)\\([A-Za-z]++)\}}?(?:\[([12])\])?{_INSIDE}"
+    macros = {
+        found[1]: (int(found[2] or 0), found[3]) for found in re.finditer(pattern, source.text) if len(found[3]) <= 60
+    }
+    if not macros:
+        return
+    source.sub_with(pattern, lambda found: ["" if found[1] in macros else group(found)])
+    edits: list[Edit] = []
+    length = len(source.text)
+    for command in re.finditer(r"\\([A-Za-z]+)", source.text):
+        count, meaning = macros.get(command[1], (0, None))
+        arguments = re.compile(_INSIDE * count).match(source.text, command.end(), command.end() + 200)
+        if meaning is None or not arguments:
+            continue
+        parts: list[Part] = []
+        for index, piece in enumerate(re.split(f"#([1-{count}])" if count else "(?!)", meaning)):
+            parts += [" ", group(arguments, int(piece)) if index % 2 else piece]
+            length += len(arguments[int(piece)] if index % 2 else piece)
+        if length > MAX_CHARACTERS:
+            message = f"With its own commands written out, the text is past the limit of {MAX_CHARACTERS:,} characters."
+            raise source.error(message, command.start())
+        edits.append((command.start(), arguments.end(), [*parts, " "]))
+    source.edit(edits)
 
 
 def _tables(source: Source) -> None:
@@ -112,6 +133,9 @@ def _tables(source: Source) -> None:
 
 def _fonts(source: Source) -> None:
     source.sub(rf"\\(?:SI|qty){_INSIDE}\s*+{_GROUP}", 1, " : unit : ")
+    # A number such as 2e-3, set in upright type or with its minus in braces.
+    letter = r"(?:\\(?:mathrm|text|textrm|texttt)\s*+\{[eE]\}|[eE](?=\{[-+]))"
+    source.sub(rf"(?<=\d){letter}(?:\{{([-+]?\d++)\}}|\{{([-+])\}}(\d++)|([-+]?\d++))", "e", 1, 2, 3, 4)
     source.sub(r"\\mathrm\s++e(?=\^)", r" \euler ")
     source.sub(r"\\(?:Bbb|math[a-z]{2})\s++(?=d)|\\mathbb(?=\{d\})", " ")
     source.sub(r"\\(?:mathrm|text|textrm|operatorname)\s*+\{\s*+e\s*+\}\s*+(?=\^)|\{\s++e\s*+\}(?=\^)", r" \euler ")

@@ -84,8 +84,8 @@ class Splitter:
     known: set[str] = field(default_factory=set)
     _cuts: dict[tuple[str, bool, bool, Reading], Reading | str] = field(default_factory=dict)
 
-    def survey(self, formulas: list[list[Token]]) -> None:
-        """Learn which names stand alone, and whether the text joins its letters."""
+    def survey(self, formulas: list[list[Token]], spoken: Collection[str] = ()) -> None:
+        """Learn which names stand alone, in formulas or ``spoken`` of, and whether the text joins its letters."""
         names = {token.text for formula in formulas for token in formula if token.kind == "name"}
         runs = {name for name in names if name not in self.declared and not looks_like_function(name)}
         mentioned = {*self.declared, *names} - {self.time}
@@ -98,7 +98,7 @@ class Splitter:
         if self.joins_letters is None:
             self.joins_letters = bool(self.certain) or None
         alone = {name for name in names - self.certain if _is_one_symbol(name)}
-        self.known = {*self.declared, *alone, self.time}
+        self.known = {*self.declared, *alone, *spoken, self.time}
 
     def split(self, formula: list[Token], arguments: Reading = ()) -> list[Token]:
         """The formula with a token for each factor of each product."""

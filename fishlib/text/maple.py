@@ -2,11 +2,11 @@
 
 import re
 
-from fishlib.text.source import Edit, Source
+from fishlib.text.source import Edit, Source, group
 from fishlib.text.worksheets import Dialect, Worksheet
 
 _NAME = r"[^\W\d]\w*+(?:\[[\w, ]{1,20}\])?"
-_DERIVATIVE = rf"[dD]iff\s*+\(\s*+({_NAME})\s*+\(\s*+\w+\s*+\)\s*+,\s*+(\w+)\s*+\)"
+_DERIVATIVE = rf"[dD]iff\s*+\(\s*+({_NAME})\s*+(?:\(\s*+\w+\s*+\)\s*+|(?=,\s*+t\s*+\)\s*+=)),\s*+(\w+)\s*+\)"
 _OPERATOR = rf"(?:\(\s*+D\s*+\(\s*+({_NAME})\s*+\)\s*+\)|D\s*+\(\s*+({_NAME})\s*+\))\s*+\(\s*+([^\W\d]\w*)\s*+\)"
 _MAPLE = Dialect(
     equals=r"(?<![:<>])=",
@@ -29,10 +29,18 @@ def is_maple(text: str) -> bool:
 
 def from_maple(source: Source) -> None:
     """Keep the equations, starts, values and definitions of a worksheet."""
+    source.sub(r"(?m)^([ \t]++\w++ := [^\n;:]++)(?=\n\s*+\[?>)", 1, ";")  # an answer, which the next prompt ends
     source.sub(r'(?m)^[ \t]*+\[?>|"[^"\n]*+"|\blocal\s++(?=\w+\s*+:=)', " ")
     source.sub(r"(?<=\w)__(?=\w)", "_")
     source.sub(r"(?<=:=)\s*+evalf(?=\()", " ")
     _drop_blocks(source)
+    if names := re.search(r"\bparameters\s*+=\s*+\[((?:\s*+[^\W\d]\w{0,20}+\s*+,?){1,50}+)\]", source.text):
+        call = r"(?<!\w)\w++\(\s*+'?parameters'?\s*+=\s*+\[([^][]*+)\]\s*+\)"
+        listed = " ".join(names[1].split())
+        source.sub_with(
+            call,
+            lambda found: ["[", group(found, 1), "]"] if "=" in found[1] else [f"({listed}) = (", group(found, 1), ")"],
+        )
     source.sub(rf"(?<![\w\]])({_NAME})\s*+:=\s*+\(?([\w, ]{{1,40}}+)\)?\s*+->", 1, "(", 2, ") :=")
     source.sub(r"(?<![\w,])(?<!, )(\w++(?:, *+\w++){1,40}) *+:=([^;:=]++)", "(", 1, ") = (", 2, ")")
     # Without its ; a command still ends where the next assignment starts.

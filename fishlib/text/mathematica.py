@@ -10,12 +10,13 @@ from fishlib.text.worksheets import Dialect, Worksheet
 COMMENT = r"#(?= [A-Za-z]{2})"
 _NAME = r"[^\W\d]\w*+"
 _INDEXED = rf"{_NAME}(?:\[[\d, ]{{1,12}}\])?"
+_START = rf"{_INDEXED}\[(?:[\d. ]++|[^][]*/;[^][]*+)\]"
 _LETTERS = {name: letter for letter, name in GREEK.items()}
 _SIGNS = {"Rule": "->", "Equal": "==", "Prime": "'", "ExponentialE": "E", "Times": "*", "LessEqual": "<="}
 _MATHEMATICA = Dialect(
     equals="==",
     rate=re.compile(r"'\s*+\["),
-    start=re.compile(rf"{_INDEXED}\[(?:[\d. ]++|[^][]*/;[^][]*+)\]"),
+    start=re.compile(rf"{_START}|\{{\s*+{_START}(?:\s*+,\s*+{_START})*+\s*+\}}"),
     of_time=re.compile(r"\[t\b|^0$"),
     assignment=re.compile(rf"({_NAME})(?:\[[\w, ]{{1,40}}\])?\s*+:?=(?![=.])"),
     setting=re.compile(rf"{_INDEXED}\s*+->|\{{[\w, ]++\}}\s*+=\s*+\{{"),
@@ -58,6 +59,7 @@ def from_mathematica(source: Source) -> None:
     # A space is a times sign with the rank of *, so a/b c is (a/b)*c.
     source.sub(r"(?<=[\w)\]])(?:[ \t]++(?=[\w(]|\.\d)|(?=\())|(?<=[)\]])(?=\w)", "*")
     source.sub(r"(?<![\w.])([\d.]++)(?=[^\W\d])", 1, "*")
+    source.sub(r"(?<=\w)\[0\](?=[^=\n{]{0,400}\}\s*+=)", "(0)")
     if not re.search(r"(?m)^E\s*+[:=']|\bE\b(?!\s*+\^)", source.text):
         if found := re.search(r"\bE\b", source.text):
             source.note("E^(...) was read as exp(...), as Mathematica reads it.", found.start())

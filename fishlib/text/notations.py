@@ -6,12 +6,15 @@ from fishlib.errors import Faults, ModelError
 from fishlib.text import mathematica
 from fishlib.text.families import take_ranges
 from fishlib.text.kinds import refuse_xppaut
-from fishlib.text.latex import from_latex
+from fishlib.text.latex import TAKES_ARGUMENTS, from_latex
 from fishlib.text.limits import MAX_CHARACTERS, MAX_MARKS
 from fishlib.text.maple import from_maple, is_maple
-from fishlib.text.phrases import from_phrases
+from fishlib.text.markup import without_layout, without_markup
+from fishlib.text.phrases import from_percentages, from_phrases
 from fishlib.text.sentences import from_sentences
 from fishlib.text.source import Source
+from fishlib.text.starts import from_starts
+from fishlib.text.symbols import from_symbols
 from fishlib.text.tables import from_tables
 
 # What is left of \alpha, \beta, \frac, \tau and others in a Python string with no r before it.
@@ -30,14 +33,21 @@ def check_length(text: str) -> None:
         raise ModelError(f"The text has more than the limit of {MAX_MARKS:,} words and signs. Shorten it.")
 
 
-def in_plain_grammar(text: str, faults: Faults) -> Source:
-    """The text as lines of statements, whatever its notation."""
-    if found := _LOST_BACKSLASH.search(text):
-        command = "\\" + "abfvtr"["\a\b\f\v\t\r".index(found[0][0])] + found[0][1:]
-        raise ModelError(
+def lost_backslashes(text: str) -> list[tuple[str, str]]:
+    """For each LaTeX command that Python broke, outside comments: the letters that are left, and what to do."""
+    lost = []
+    for stub in dict.fromkeys(_LOST_BACKSLASH.findall(re.sub(r"#[^\r\n]*", "", text))):
+        command = "\\" + "abfvtr"["\a\b\f\v\t\r".index(stub[0])] + stub[1:]
+        advice = (
             f"Python took the start of {command} for a special character. Put an r before the text's opening "
             'quotation mark, as in r"...".'
         )
+        lost.append((stub[1:], advice))
+    return lost
+
+
+def in_plain_grammar(text: str, faults: Faults) -> Source:
+    """The text as lines of statements, whatever its notation."""
     source = Source(text)
     if mathematica.is_mathematica(source.text):
         source = Source(text, mathematica.COMMENT)
@@ -46,10 +56,16 @@ def in_plain_grammar(text: str, faults: Faults) -> Source:
         from_maple(source)
     else:
         refuse_xppaut(source)
-        source.sub(r"(?m)^```\w*$|`", " ")  # Markdown's marks for code
+        if re.search(TAKES_ARGUMENTS, text):
+            source = Source(text, r"#(?![12])")
+        without_markup(source)
         from_latex(source)
+        from_symbols(source)
+        from_percentages(source)
         from_tables(source, faults)
+        without_layout(source)
         from_phrases(source)
+        from_starts(source)
         source.ranges = take_ranges(source)
         from_sentences(source, faults)
     return source

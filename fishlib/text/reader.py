@@ -17,6 +17,7 @@ from fishlib.text.checks import (
     check_units,
     time_variable,
     with_plain_numbers,
+    with_starts_put_in,
     without_derivatives,
 )
 from fishlib.text.constants import is_exponential, pi_values
@@ -27,12 +28,15 @@ from fishlib.text.functions import check_functions_are_free, with_functions
 from fishlib.text.indices import Indexed
 from fishlib.text.kinds import other_kind
 from fishlib.text.letters import Splitter
-from fishlib.text.notations import check_length, in_plain_grammar
+from fishlib.text.notations import check_length, in_plain_grammar, lost_backslashes
 from fishlib.text.numerals import Numerals
 from fishlib.text.scope import Scope
 from fishlib.text.source import Source
 from fishlib.text.statements import Statement, split_script
+from fishlib.text.targets import Target
 from fishlib.text.tokens import Token, names_in
+
+_OF_A_START = r"(?i)\b(?:initial(?:ly)?|start(?:s|ed|ing)?|awal)\b"
 
 
 class ModelParts(NamedTuple):
@@ -52,13 +56,19 @@ class ModelParts(NamedTuple):
 def parse_model(text: str) -> ModelParts:
     """Read a whole model. Raises `ModelError`, with all the faults that it finds, for any text that is not one."""
     check_length(text)
+    lost = lost_backslashes(text)
     faults = Faults()
     try:
         with faults.gather():
             parts = _Reader(in_plain_grammar(text, faults), faults).parts()
         faults.raise_any()
     except ModelError as error:
-        raise other_kind(text) or error from None
+        raise ModelError(lost[0][1]) if lost else other_kind(text) or error from None
+    names = [*parts.equations.states, *parts.values, *parts.definitions]  # \tau = 1 gives au a value, and so works
+    for stub, advice in lost:
+        if stub not in parts.title and not any(name.startswith(stub) for name in names):
+            raise ModelError(advice)
+        parts = parts._replace(notes=(*parts.notes, f"{stub} was read as it stands. {advice}"))
     return parts
 
 
@@ -72,7 +82,9 @@ class _Reader:
         self.states = {item.target.name for item in self.script.statements if item.target.kind == "equation"}
         self.declared = {item.target.name for item in self.script.statements if item.target.kind != "start"}
         self.time = time_variable(self.script.statements, faults)
-        statements = self.with_names_settled([self.as_history(item) for item in self.script.statements])
+        statements = self.with_names_settled(
+            [self.as_history(item) for item in with_starts_put_in(self.script.statements)]
+        )
         self.equations, self.starts, self.named, self.histories = (
             by_name(statements, kind, faults) for kind in ("equation", "start", "value", "history")
         )
@@ -111,7 +123,12 @@ class _Reader:
         if target.kind != "value" or len(target.arguments) != 1 or not self.source.past_lines:
             return statement
         if target.name in self.states:
-            return statement._replace(target=target._replace(kind="history"))
+            # In terms of time itself, so that φ(θ) is no more a product than φ(t) is.
+            formula = [
+                token._replace(text=self.time) if token.text == target.arguments[0] else token
+                for token in statement.formula
+            ]
+            return statement._replace(target=Target("history", target.name, (self.time,)), formula=formula)
         if statement.place.line in self.source.past_lines and target.arguments == (self.time,):
             message = f"Only a state can have a history, and {target.name} has no equation."
             self.faults.add(ModelError(message, statement.place))
@@ -137,7 +154,7 @@ class _Reader:
             self.source.joins_letters,
             self.faults,
         )
-        splitter.survey([item.formula for item in statements])
+        splitter.survey([item.formula for item in statements], self.source.spoken)
         settled = []
         for item in statements:
             formula = [item.formula[0]._replace(kind="bad")]
@@ -183,15 +200,7 @@ class _Reader:
         for name, statement in self.starts.items():
             with self.faults.gather():
                 start |= self.start(name, statement, values, used)
-        for name in [name for name in self.equations if name not in self.starts]:
-            given = self.named.get(f"{name}0")
-            if (
-                given
-                and f"{name}0" in values.keys() - used
-                and re.search("(?i)initial|awal", given.place.source.partition("#")[0])
-            ):
-                start[name] = values[f"{name}0"]
-                self.notes.append(f"Line {given.place.line}: {name}0 was taken as the start of {name}.")
+        start |= self.starts_named_with_zero(values, used)
         for name, statement in self.histories.items():
             with self.faults.gather():
                 history |= self.history(name, statement, values)
@@ -201,7 +210,7 @@ class _Reader:
         used |= {symbol.name for formula in history.values() for symbol in formula.free_symbols}
         values |= pi_values(self.tokens, used - self.declared, self.notes)
         definitions = self.kept_definitions({*used, *values, *self.states})
-        if TIME in equations.steady_rhs.free_symbols:
+        if equations.is_seasonal:
             self.notes.append(f"{self.time} was read as time, so the rates depend on time.")
         comments = {
             name: label for name, label in self.source.labels.items() if label and name in {*used, *self.declared}
@@ -216,13 +225,24 @@ class _Reader:
         names = names_in(statement.formula)
         if not names:
             return {name: _value(statement.formula, self.scope)}
-        if any(token.text in used for token in names):  # with_values would change the parameter, and not the start
-            known = f" ({names[0].text} is {values[names[0].text]})" if names[0].text in values else ""
-            raise ModelError(f"A start must be a number. Write the number in place of the name{known}.", names[0].place)
         value = build_formula(statement.formula, self.scope).subs(values)
         outcome = f"was set to {value}" if value.is_number and value.is_real else "has no value, and was passed over"
+        if value.is_number and (shared := [token.text for token in names if token.text in used]):
+            outcome += f". It stays there if you change {shared[0]}"
         self.notes.append(f"Line {statement.place.line}: the start of {name} {outcome}.")
         return {name: value} if value.is_number and value.is_real else {}
+
+    def starts_named_with_zero(self, values: dict[str, sp.Expr], used: set[str]) -> dict[str, sp.Expr]:
+        """In a sentence or a table, an unused x0 is the start of x, if it is called so or if every state has one."""
+        places = {name: self.named[f"{name}0"].place for name in self.equations if f"{name}0" in values.keys() - used}
+        is_complete = len(places) == len(self.equations) and not self.starts
+        start = {}
+        for name, place in places.items():
+            is_called_so = re.search(_OF_A_START, place.source) and name != "R"  # R0 is often a reproduction number
+            if place.line in self.source.worded_lines and name not in self.starts and (is_complete or is_called_so):
+                start[name] = values[f"{name}0"]
+                self.notes.append(f"Line {place.line}: {name}0 was taken as the start of {name}.")
+        return start
 
     def history(self, name: str, statement: Statement, values: dict[str, sp.Expr]) -> dict[str, sp.Expr]:
         (time,) = statement.target.arguments

@@ -18,17 +18,21 @@ class Source:
 
     ``joins_letters`` is None if the notation does not say whether ``ab`` is a product.
     ``past_lines`` holds the lines with a condition such as t < 0, and ``ranges`` the numbers in i = 1, 2.
+    ``spoken`` holds the letters that a sentence names, as in "we vary $s$".
+    ``worded_lines`` holds the lines that were read as sentences or as rows of a table.
     """
 
     def __init__(self, typed: str, comment: str = "#") -> None:
         self.rows = typed.splitlines()
         self.notes: list[str] = []
         self.labels: dict[str, str] = {}
+        self.spoken: set[str] = set()
         self.comments: dict[int, str] = {}
         self.joins_letters: bool | None = None
         self.is_latex = False
         self.is_indonesian = False
         self.past_lines: set[int] = set()
+        self.worded_lines: set[int] = set()
         self.ranges: dict[str, list[str]] = {}
         self._row_starts = list(accumulate((len(row) + 1 for row in self.rows), initial=0))
         self._origins: list[int] = []

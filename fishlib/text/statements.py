@@ -11,7 +11,17 @@ from fishlib.text.limits import MAX_TOKENS
 from fishlib.text.names import is_greek
 from fishlib.text.source import Source, quoted
 from fishlib.text.targets import LONGEST_TARGET, Target, known_target, target
-from fishlib.text.tokens import CLOSING, OPENING, Token, after_operand, check_brackets, split_commas, tokenize
+from fishlib.text.tokens import (
+    CLOSING,
+    OPENING,
+    Token,
+    after_operand,
+    check_brackets,
+    depths,
+    names_in,
+    split_commas,
+    tokenize,
+)
 from fishlib.text.words import HEADING, is_prose
 
 _OPERATORS = frozenset("+-*/^=")
@@ -139,9 +149,7 @@ def _checked(tokens: list[Token], faults: Faults) -> list[Token]:
 
 def _separated(tokens: list[Token], separators: tuple[str, ...] = (",", ";", "and", "dan")) -> list[list[Token]]:
     pieces: list[list[Token]] = [[]]
-    depth = 0
-    for token in tokens:
-        depth += (token.kind in OPENING) - (token.kind in CLOSING)
+    for token, depth in depths(tokens):
         if depth == 0 and token.text in separators:
             pieces.append([])
         else:
@@ -184,11 +192,21 @@ def _statements(tokens: list[Token], comment: str, notes: list[str]) -> list[Sta
         opening, closing, over = (parts[0][0]._replace(kind=sign, text=sign, gap=" ") for sign in "()/")
         factor = parts[0][: count - (parts[0][count - 1].kind == "*")]
         parts = [parts[0][count:], [opening, *parts[1], closing, over, opening, *factor, closing]]
+    if len(parts) == 2 and parts[1] and not names_in(parts[1]) and (name := _inverted(parts[0])):
+        notes.append(f"Line {name.place.line}: 1/{name.text} is given, so {name.text} was set to 1 over that.")
+        one, over, opening, closing = (name._replace(kind=kind, text=kind) for kind in "1/()")
+        parts = [[name], [one._replace(kind="number"), over, opening, *parts[1], closing]]
     if len(parts) == 3 and _names_the_rate(*parts):
         notes.append(
             f"Line {tokens[0].place.line}: {parts[2][0].text} was taken as a name for the rate, and passed over."
         )
         parts, signs = parts[:2], signs[:1]
+    if len(parts) == 3 and _is_worked_out(*parts):
+        name = parts[0][0]
+        notes.append(
+            f"Line {name.place.line}: {name.text} was given the number after its second =, and not the formula."
+        )
+        parts, signs = [parts[0], parts[2]], signs[1:]
     waiting, statements = [parts[0]], []
     for sign, part in zip(signs, parts[1:], strict=True):
         if not part:
@@ -208,9 +226,11 @@ def _statements(tokens: list[Token], comment: str, notes: list[str]) -> list[Sta
 
 def _leading_factor(left: list[Token]) -> int:
     """How many tokens the ε of ε dx/dt, or the 1/N of (1/N) dN/dt, takes up. Anything else could be a label."""
+    if target(left):
+        return 0
     for count in range(1, min(len(left), 9)):
         found = target(left[count:])
-        if found and found.kind == "equation" and not target(left):
+        if found and found.kind == "equation":
             factor = [token.text for token in left[:count] if token.kind not in "(){}*"]
             is_per_head = factor in (["1", "/", found.name], [r"\frac", "1", found.name])
             if is_per_head or (len(factor) == 1 and is_greek(factor[0]) and factor[0] != "Delta"):
@@ -223,9 +243,28 @@ def _names_the_rate(left: list[Token], middle: list[Token], right: list[Token]) 
     first, last = target(left), target(right)
     if not (first and last and middle) or first.kind != "equation" or last.kind != "value" or target(middle):
         return False
-    return not any(
-        (target(middle[start:]) or last).kind != "value" for start in range(len(middle))[-LONGEST_TARGET:]
-    ) and bool(last.arguments or re.fullmatch("[fgFG][0-9]?", last.name))
+    endings = [target(middle[start:]) for start in range(len(middle))[-LONGEST_TARGET:]]
+    if any(ending and ending.kind != "value" for ending in endings):  # a second statement, as in x' = a  y' = f
+        return False
+    return bool(last.arguments or re.fullmatch("[fgFG][0-9]?", last.name))
+
+
+def _is_worked_out(left: list[Token], middle: list[Token], right: list[Token]) -> bool:
+    """Whether this is β = R0*γ = 0.5, and not two statements, as in a = 2 b = 3."""
+    if len(left) != 1 or len(middle) < 2 or target(middle) or [token.kind for token in right] != ["number"]:
+        return False
+    has_operator = any(token.kind in {*_OPERATORS, r"\frac"} for token in middle[1:]) or middle[0].kind != "number"
+    has_break = any(
+        token.gap and token.kind != "{" and not {before.kind, token.kind} & _OPERATORS
+        for before, token in pairwise(middle)
+    )
+    return has_operator and not has_break and not _inverted(middle)
+
+
+def _inverted(left: list[Token]) -> Token | None:
+    """The γ of 1/γ or of γ^-1."""
+    shape = "".join("n" if token.kind == "name" else token.text for token in left[:12] if token.kind not in "(){}")
+    return names_in(left)[0] if shape in ("1/n", r"\frac1n", "n^-1") else None
 
 
 def _entries(tokens: list[Token], count: int = 0) -> list[list[Token]]:

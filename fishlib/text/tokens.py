@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from fishlib.errors import Faults, LimitError, ModelError, Place
@@ -124,12 +125,18 @@ def _with_bars_as_abs(tokens: list[Token]) -> list[Token]:
     return result
 
 
-def split_commas(tokens: list[Token]) -> list[Token]:
-    """The tokens with each number such as 0,1 outside brackets read as two."""
-    result = []
+def depths(tokens: list[Token]) -> Iterator[tuple[Token, int]]:
+    """Each token, with the number of brackets that are open after it."""
     depth = 0
     for token in tokens:
         depth += (token.kind in OPENING) - (token.kind in CLOSING)
+        yield token, depth
+
+
+def split_commas(tokens: list[Token]) -> list[Token]:
+    """The tokens with each number such as 0,1 outside brackets read as two."""
+    result = []
+    for token, depth in depths(tokens):
         if depth or token.kind != "number":
             result.append(token)
             continue

@@ -8,7 +8,7 @@ from fishlib.text.names import GREEK_NAMES, NAME, SUPERSCRIPTS
 # Words that lead up to a statement, or follow it. A text that gives one of them a value makes it a name.
 _LINKING = """also and are assume assuming because being but choose consider denote denotes each fix fixed for from
 given here initial initially into let measures otherwise parameter parameters per represent represents
-respectively say set setting since subject such suppose take taken taking that the then thus use used
+respectively say set setting since subject such suppose take taken taking that the then thus try use used
 using value values when where whereas which while with adalah agar ambil apabila asumsikan atau awal
 bila dalam dan dari dengan diambil diberikan digunakan dimana dipilih jika karena ketika maka masing
 menyatakan merupakan misal misalkan nilai pada saat sebagai sedangkan sehingga serta syarat untuk yaitu
@@ -27,10 +27,15 @@ SCALES = r"(?i:hundred|thousand|million|billion|percent|per cent|times|kali|ratu
 SYMBOL = rf"(?<![\w\\])\\?(?>{NAME})"
 _DIGITS = r"(?:\d{1,3}(?: \d{3})++(?!\d)(?:[.,]\d++)?|\d++(?:[.,]\d++)*+|\.\d++)(?:[eE][-+]?\d++)?"
 _POWER = rf"(?:\s*+\^\s*+(?:[({{]\s*+[-+]?\s*+\d++\s*+[)}}]|[-+]?\d++)|[{SUPERSCRIPTS}]++)"
+_PRODUCT = rf" *+{_DIGITS}(?: *+(?:\*|\\times|\\cdot) *+{_DIGITS}){{0,3}}+ *+"
 NUMBER = (
-    rf"-?\s?(?:\\d?frac\{{{_DIGITS}\}}\{{{_DIGITS}\}}|{_DIGITS}{_POWER}?)"
-    rf"(?:\s*+\$?(?:[*xX]|\\times|\\cdot)\$?\s*+10\$?{_POWER}|\s*+/\s*+{_DIGITS})?"
+    rf"-?\s?(?:\\d?frac\{{{_PRODUCT}\}}\{{{_PRODUCT}\}}|{_DIGITS}{_POWER}?)"
+    rf"(?:\s*+\$?(?:[*xX]|\\times|\\cdot)\$?\s*+10\$?{_POWER}|\s*+/\s*+(?:{_DIGITS}|\({_PRODUCT}\)))?"
 )
+# A power of ten whose exponent was lowered in copying, as in 1.2 × 106.
+LOWERED_POWER = r"(?:[*xX]|\\times) *+10(?:-\d|[1-9]\d?(?![.,]?\d))"
+_UNITS = "t kg km ha yr day days year years ton tons tonnes ekor hari tahun"
+UNITS = frozenset(_UNITS.split())
 
 
 def is_word(text: str) -> bool:

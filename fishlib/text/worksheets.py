@@ -10,6 +10,7 @@ from fishlib.text.limits import MAX_NESTING
 from fishlib.text.source import Part, Source, bracket_pairs, quoted
 
 _CALL = re.compile(r"([A-Za-z]\w*)\s*+[(\[]")
+_DECIMAL = re.compile(r"(?<![\w.])(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d{1,2}+)?(?!\w)")
 _NAME = re.compile(r"[^\W\d]\w*")
 # Any other character shows a string, a range, a comparison or a pure function.
 _FORMULA = re.compile(r"(?:[\w\s+*/^()\[\],'-]|\.(?!\.))*+")
@@ -85,7 +86,9 @@ class Worksheet:
         parts: list[Part] = []
         seen = set()
         for piece in sorted(self.kept, key=lambda piece: piece.start):
-            if (squeezed := "".join(self.text[piece].split())) not in seen:  # two commands may repeat an equation
+            # Two commands may repeat an equation, and Maple echoes 0.1e-1 as 0.01.
+            squeezed = _DECIMAL.sub(lambda found: str(float(found[0])), "".join(self.text[piece].split()))
+            if squeezed not in seen:
                 seen.add(squeezed)
                 parts += [piece, "\r"]
         self.source.edit([(0, len(self.text), parts)])

@@ -76,6 +76,27 @@ def test_a_python_string_without_its_r_is_refused(command):
     assert f"start of \\{command} for" in str(refusal(text))
 
 
+def test_a_lost_backslash_that_does_no_harm_is_read_as_released():
+    assert not parse("x' = -x  # the delay \tau is 0").notes
+    model = parse("x' = -x(t - \tau); \tau = 1")
+    assert model.values == {"au": 1} and "start of \\tau for" in model.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("typed", "clean"),
+    [
+        ("\\newcommand{\\dd}[1]{\\frac{d#1}{dt}}\n$\\dd{x} = -x$", "x' = -x"),
+        ("\\newcommand{\\sat}[2]{\\frac{#1}{#2 + #1}}\n$x' = \\sat{x}{b}$  # the stock", "x' = x/(b + x)"),
+        (r"\partial_t S = -S \IEEEyesnumber \\ \frac{\partial I}{\partial t} = S", "S' = -S; I' = S"),
+        (r"$S' = D(S^0 - S)$ with $S^0 = 10$, $D = 1$", "S' = D*(S0 - S); S0 = 10; D = 1"),
+        (r"$x' = -b e^{-x}$ with $b = 2\mathrm{e}{-3}$", "x' = -b*exp(-x); b = 0.002"),
+        (r"$x' = c - sx$. We keep $c = 1$ and vary $s$.", "x' = c - s*x; c = 1"),
+    ],
+)
+def test_the_habits_of_authors(typed, clean):
+    assert parse(typed) == parse(clean)
+
+
 @pytest.mark.parametrize("left", [r"\dot{x}_1", r"\dot x_1", r"x'_1", r"x_{1}^{\prime}(t)", r"\frac{d x_1}{d t}"])
 def test_derivatives_of_a_numbered_state(left):
     assert parse(rf"\[ {left} = -x_1 \]") == parse("x1' = -x1")
@@ -91,7 +112,7 @@ def test_derivatives_of_a_numbered_state(left):
         (r"x' = e x + e^{-x}; e = 2", "e^", "exp("),
         (r"x' = \sum_j a_j", r"\sum", "each term"),
         (r"x' = r x; r = 5\%", r"\%", "percent"),
-        (r"$x' = r x$; $r = 5%$", "%", "percent"),
+        (r"$x' = r x/100$; $r = 5%$", "%", "percent"),
         (r"\dot x + a x = 1", r"\dot", "stand alone"),
     ],
 )

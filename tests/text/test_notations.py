@@ -108,7 +108,7 @@ def test_a_choice_between_readings_is_noted(typed, clean, note):
         ("x' = sqrt[3]{x}", "^(1/3)"),
         (r"u' = d \nabla^2 u", "diffusion"),
         ("u' = d ∇²u", "diffusion"),
-        ("∂u/∂t = u", "diffusion"),
+        ("∂u/∂t = u + ∂u/∂x", "diffusion"),
     ],
 )
 def test_refusal_names_the_kind(text, advice):

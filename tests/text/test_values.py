@@ -46,6 +46,22 @@ CLEAN = RATE + "r = 0.5; K = 100"
         r"with $r = 0.5$, $K = 100$, $t \in [0, 200]$",
         "dengan (r, K) = (0,5; 100).",
         "r = growth rate\nK = carrying capacity\nr = 0.5; K = 100",
+        "Try `r = 0.5`, and so **K = 100**.",
+        "with {{math|1=''r'' = 0.5}} and K = 10<sup>2</sup>",
+        r"We take $r = 50\%$ per year and $K =$ Rp 100.",
+        "with a rate of r = 50% and K = 100",
+        "with r = ½, and K = 100",
+        r"where $1/r = 2$ years and $K = 4 \cdot 25 = 100$",
+        r"where $r^{-1} = 2$ years, with a capacity $K$ of 100",
+        r"We set $r$ to 0.5 and $K$ to 100.",
+        r"The parameters $r,K$ are fixed at $0.5, 100$.",
+        "Nilai r dan K berturut-turut adalah 0,5; dan 100. Populasi mangsa dan pemangsa masing-masing 8 dan 2.",
+        "Laju ($r$) sebesar 0,5 per tahun\n$K$ : daya dukung, yaitu 100 ton",
+        "It is counted in tonnes, and r and K are 0.5 and 100.",
+        "Chaos occurs for r = 0.5, K = 100.",
+        "• r = 0.5 – growth rate\n• K = 100 — Carrying capacity\n*Estimated from data",
+        "With r = 0.5 < 1 and K = 100, the yield is greatest at x = K/2.",
+        "From any initial state, solutions tend to x = 100, with r = 0.5 and K = 100.",
     ],
 )
 def test_values_in_words(values):
@@ -83,6 +99,10 @@ def test_values_in_words(values):
         ("x' = -〖hx〗^2 + e^〖-x〗", "x' = -h*x^2 + exp(-x)"),
         ("x' = -r x\nInitial values: x = 3, with r = 2", "x' = -r*x; x(0) = 3; r = 2"),
         ("x' = with*x; with = 2", "x' = x with\nwith = 2"),
+        ("prey' = 2 ke prey", "prey' = 2*ke*prey"),
+        ("x' = 2 ke growth - x", "x' = 2*ke*growth - x"),
+        ("x' = -μh x + βhx\nwith μh = 1 and βh = 2", "x' = -mu_h*x + beta_h*x; mu_h = 1; beta_h = 2"),
+        ("□(dx/dt)=-x", "x' = -x"),
     ],
 )
 def test_formulas_among_words(typed, clean):
@@ -123,8 +143,8 @@ def test_what_is_passed_over_is_noted():
 @pytest.mark.parametrize(
     ("values", "at", "advice"),
     [
-        ("with r = 0.5 and K = 1.5 million", "million", "belong to the formula"),
-        ("dengan $K = 2$ juta ton", "juta", "belong to the formula"),
+        ("with r = 0.5 and K = 1.5 million", "million", "or of the unit"),
+        ("dengan $K = 2$ juta ton", "juta", "or of the unit"),
         (r"where $K = 2$ $\times 10^3$", r"\times", "belong to the formula"),
         ("for r = 0.5, 0.7 and 0.9", "0.7", "more than one value"),
         ("with r = 1 or 2", "or 2", "more than one value"),
@@ -141,6 +161,13 @@ def test_what_is_passed_over_is_noted():
         ("dengan r = 2 dan K = 10.000 ton", "10.000", "10.000 or 10000"),
         ("where r is 2 times K", "times", "belong to the formula"),
         ("where r + K = 1", "r +", "constraint"),
+        ("where r = 1 and K = 1.2 × 106.", " K", "lost its ^"),
+        ("where r = 1 and K = 1.2 x 10-6.", " K", "lost its ^"),
+        ("K = 100 t", "t", "tonnes or time"),
+        ("x(0) = 1.2*10^6 t", "t", "tonnes or time"),
+        ("K = 1.2*10^6 kg", "kg", "If it is a unit"),
+        ("with r = (7 d)^-1", "d)", "If it is a unit"),
+        ("x(θ) = φ(θ) for θ ≤ 0; φ = 3", "φ(θ)", "phi or phi*t"),
     ],
 )
 def test_words_that_change_a_value_are_not_dropped(values, at, advice):
@@ -177,20 +204,83 @@ def test_a_table_gives_values_and_labels(table, is_first):
 
 @pytest.mark.parametrize(
     "table",
-    ["r\tK\n0.5\t100", "r\t0.5\nK\t100", "Parameter\tValue\tParameter\tValue\nr\t0.5\tK\t100", "r\t0.5\n\nK = 100"],
+    [
+        "r\tK\n0.5\t100",
+        "r\t0.5\nK\t100",
+        "Parameter\tValue\tParameter\tValue\nr\t0.5\tK\t100",
+        "r\t0.5\n\nK = 100",
+        "r\t0.5*\nK\t100\n* Assumed.",
+        "Parameter\tValue (range)\nr\t0.5 (0.1–1)\nK\t100 [90, 110]",
+        "Parameter\tEstimate ± SE\t95% CI\nr\t0.5 ± 0.1\t0.3–0.7\nK\t100\t90–110",
+        "Parameter\tValue\nr (yr⁻¹)\t50%\nK (t)\t100",
+        "Parameter\tValue\n1/r\t2 years\nK\t1000/(2×5)",
+        "Parameter\tValue\nr, K\t0.5, 100",
+        "name,value,unit\nr,0.5,1/yr\nK,1E+02,t",
+        'name,value\nr,"0,5"\nK,100',
+        "Parameter;Nilai\nr;0,5\nK;100",
+        "Parameter\nSatuan\nNilai\nr\nper tahun\n0,5\nK\nton\n100",
+    ],
 )
 def test_a_table_without_meanings(table):
     assert parse(RATE + table) == parse(CLEAN)
 
 
-@pytest.mark.parametrize("cell", ["varies", "0.1-0.5", "0.1 to 0.5", "2 million", "5%", "2r", ""])
+@pytest.mark.parametrize(
+    "cell", ["varies", "0.1-0.5", "0.1 to 0.5", "2 million", "4.2 x 10-5", "4 x 106", "4 × 10-5", "2r", ""]
+)
 def test_a_cell_that_is_not_one_number_gives_no_value(cell):
     model = parse(f"x' = rx(1 - x/K)\nSymbol\tValue\tUnit\nr\t0.5\tper year\nK\t{cell}\ttonnes")
     assert list(model.values) == ["r"] and "was passed over" in " ".join(model.notes)
 
 
-def test_a_table_may_give_a_start():
-    assert parse(RATE + "x(0)\t3\nr\t1").start == {"x": 3}
+@pytest.mark.parametrize(
+    "start",
+    [
+        "x(0)\t3\ny(0)\t1",
+        "Variable\tInitial value\nx\t3\ny\t1",
+        "We use the initial point $(3,1)$.",
+        "dengan nilai awal (3; 1)",
+        "Nilai awal (x, y) = (3; 1).",
+        "The run starts from x = 3 tonnes and y = 1.",
+        "The solution from (x₀, y₀) = (3, 1) tends to E* = (0.4, 0.5).",
+        r"with $(x,y)|_{t=0} = (3,1)$",
+        r"with $(x(0),y(0))^T = (3,1)^T$",
+        "x(0) = K/2; y(0) = 4 - x(0)",
+    ],
+)
+def test_the_ways_to_give_a_start(start):
+    assert parse("x' = K - y; y' = x; K = 6\n" + start).start == {"x": 3, "y": 1}
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "The initial points (3, 1) and (2, 2) lead to it.",
+        "The initial point is (3, 1, 2).",
+        "Initially R_0 = 2.5, so it spreads.",
+        "S0 = 3; R0 = 1",
+    ],
+)
+def test_what_may_not_be_the_start_is_not_taken(words):
+    assert not parse("S' = -S; R' = S\n" + words).start
+
+
+def test_a_start_does_not_follow_its_parameter_and_says_so():
+    model = parse(CLEAN + "; x(0) = K/2")
+    assert model.with_values(K=8).start == {"x": 50} and "stays there if you change K" in model.notes[0]
+
+
+def test_a_history_on_an_interval():
+    assert parse(r"$x' = -x(t-\tau)$ with $\tau=2$ and history $x(t)=20$ for $t\in[-\tau,0]$.").history == {"x": 20}
+
+
+def test_a_power_of_ten_that_may_have_been_lowered_is_noted():
+    model = parse(RATE + "K = 2 × 106")
+    assert model.values == {"K": 212} and "10^6" in model.notes[0]
+
+
+def test_a_row_with_a_comma_too_many_gives_no_value():
+    assert "no =" in str(refusal(RATE + "name,value\nr,0,5"))
 
 
 def test_two_columns_of_values_are_refused():

@@ -80,3 +80,17 @@ def test_commands_that_are_passed_over_are_noted():
 def test_what_cannot_be_followed_is_refused(text, at, advice):
     error = refusal(text)
     assert marked(error, text).startswith(at) and advice in str(error)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "> a := 0.1e-1;\n      a := 0.01\n> dsolve({diff(x(t),t) = -a*y(t), diff(y(t),t) = x(t), x(0) = 1, y(0) = 2});",
+        "alias(x=x(t), y=y(t)): e1 := diff(x,t) = -a*y: e2 := diff(y,t) = x: a := 1/100: ics := x(0) = 1, y(0) = 2:",
+        "s := dsolve([diff(x(t),t) = -a*y(t), diff(y(t),t) = x(t), x(0)=1, y(0)=2], numeric, parameters=[a]):\n"
+        "s(parameters=[0.01]);",
+        "a = 0.01; NDSolve[{x'[t] == -a y[t], y'[t] == x[t], {x[0], y[0]} == {1, 2}}, {x, y}, {t, 0, 9}]",
+    ],
+)
+def test_other_ways_to_give_values_and_starts(text):
+    assert parse(text) == parse("x' = -a*y; y' = x; a = 0.01; x(0) = 1; y(0) = 2")
