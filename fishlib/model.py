@@ -181,11 +181,11 @@ class Model(Displayable):
         for name, rate in zip(self.states, self.rhs, strict=True):
             lines.append(line(f"{name}'", model_text.spelt_as_parameters(rate, unvalued), name))
         for name, value in self.values.items():
-            if not (name in model_text.PI_NOTES and value is sp.pi):  # the reader gives that value again
+            if not (name == "pi" and value is sp.pi):  # the reader gives that value again
                 lines.append(line(name, value, name))
         names = {*self.states, *self.parameters, *self.values, *self.definitions}
         for name in sorted(unvalued):
-            if name in self.comments or model_text.as_product(name, names, self.states):
+            if name in (*self.comments, "pi") or model_text.as_product(name, names, self.states):
                 lines.append(f"{name} = ?" + (f"  # {self.comments[name]}" if name in self.comments else ""))
         for name, meaning in self.definitions.items():
             left, formula = name, meaning

@@ -1,6 +1,7 @@
 """Lines into the rows of a table, however the program that they were copied from sets its cells apart."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from fishlib.text.names import NAME, canonical_name
@@ -10,10 +11,14 @@ from fishlib.text.words import NUMBER
 _HEADINGS = {
     "meaning": "meaning|descri|defini|interpret|explan|keterangan|deskripsi|arti|makna|penjelasan",
     "unit": "unit|satuan|dimensi",
-    "other": r"source|ref|sumber|rujukan|range|rentang|interval|no\.?$|cit|comment|note|se$|sd$|error|ci$",
+    "other": r"source|ref|sumber|rujukan|range|rentang|interval|no\.?$|cit|comment|note|se$|sd$|error|ci$"
+    # Statistics of a parameter, which are not its value.
+    r"|sensiti|elasti|prcc|p.?value|inde(?:x|ks)|min(?:imum)?\b|ma(?:x|ks)(?:imum)?\b|lower|upper|batas|prior|std|cv$",
     "value": "valu|nilai|estimat|baseline|default|besar|case|kasus|simul|scenario|skenario",
     "symbol": "symbol|simbol|lambang|nota[st]i|param|variab|name|nama|constant",
 }
+_HEADING_WORDS = {kind: re.compile(rf"(?i)\b(?:{words})") for kind, words in _HEADINGS.items()}
+_ANY_HEADING = re.compile(rf"(?i)\b(?:{'|'.join(_HEADINGS.values())})")
 _SYMBOL = re.compile(rf"(?:1 *+/ *+)?(\\?(?>{NAME}))\s*+(\(\s*+0\s*+\))?")
 _MOST_HEADINGS = 8
 
@@ -37,15 +42,18 @@ class Line(NamedTuple):
 def lines_of(source: Source) -> list[Line]:
     """Each line with its cells."""
     lines = [Line(start, line, _cells(start, line)) for start, line in source.lines()]
+    if not all(_HEADING_WORDS[kind].search(source.text) for kind in ("symbol", "value")):
+        return lines
     return _with_stacked_rows(_with_spaced_rows(_with_csv_rows(lines)), source.text)
 
 
+@lru_cache(maxsize=1024)
 def heading(text: str) -> str | None:
     """What a column with this heading holds. What follows a bracket or a ± is an addition, as in "Value (range)"."""
-    if len(text) > 40 or re.fullmatch(NUMBER, text):
+    if len(text) > 40 or not _ANY_HEADING.search(text):
         return None
     main = re.split(r"(?<=\w) *[(\[±]", text)[0]
-    return next((kind for kind, words in _HEADINGS.items() if re.search(rf"(?i)\b(?:{words})", main)), None)
+    return next((kind for kind, words in _HEADING_WORDS.items() if words.search(main)), None)
 
 
 def name_in(cell: Cell) -> str | None:
@@ -74,8 +82,10 @@ def _cells(start: int, line: str) -> Row:
 
 
 def _are_headings(cells: Row) -> bool:
-    kinds = {heading(cell.text) for cell in cells[: _MOST_HEADINGS + 1]}
-    return len(cells) <= _MOST_HEADINGS and {"symbol", "value"} <= kinds and None not in kinds
+    if not 1 < len(cells) <= _MOST_HEADINGS:
+        return False
+    kinds = {heading(cell.text) for cell in cells}
+    return {"symbol", "value"} <= kinds and None not in kinds
 
 
 def _with_csv_rows(lines: list[Line]) -> list[Line]:

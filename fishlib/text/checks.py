@@ -11,7 +11,7 @@ from fishlib.text.limits import MAX_STATES
 from fishlib.text.names import as_product, suggestion
 from fishlib.text.statements import Statement
 from fishlib.text.tokens import NO_DIFFUSION, Token, names_in
-from fishlib.text.words import UNITS
+from fishlib.text.words import SCALES, UNITS
 
 _LONGEST_START = 400
 _UNIT_ADVICE = "If it is a unit, delete it, or move it to the end of the line, after a #."
@@ -100,7 +100,8 @@ def check_units(statement: Statement, known: Collection[str], faults: Faults) ->
             continue
         is_attached = token is formula[1] and not token.gap
         if not (as_product(token.text, known, ()) and (is_attached or not token.text.islower())):
-            return _refused(statement, faults, f"{token.text} has no value. {_UNIT_ADVICE}", token)
+            advice = "Write the number in full." if re.fullmatch(SCALES, token.text) else _UNIT_ADVICE
+            return _refused(statement, faults, f"{token.text} has no value. {advice}", token)
     return statement
 
 

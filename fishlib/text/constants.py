@@ -17,11 +17,25 @@ def means_pi(token: Token) -> bool:
     return token.text == "pi" or (token.text == "Pi" and token.place.source[token.place.column - 1] == "P")
 
 
-def pi_values(tokens: Iterable[Token], unvalued: Collection[str], notes: list[str]) -> dict[str, sp.Expr]:
+def pi_values(
+    tokens: list[Token], unvalued: Collection[str], is_worksheet: bool, notes: list[str]
+) -> dict[str, sp.Expr]:
     """The value π for each of the parameters in ``unvalued`` that means it."""
-    names = sorted({token.text for token in tokens if token.text in unvalued and means_pi(token)})
-    notes += [PI_NOTES[name] for name in names]
-    return dict.fromkeys(names, sp.pi)
+    names = {token.text for token in tokens if token.text in unvalued and means_pi(token)}
+    if "Pi" in names and not (is_worksheet or _stands_in_a_wave(tokens)):  # saved models spell the letter Π so
+        names.remove("Pi")
+        notes.append("Pi was read as a parameter, the letter Π. For 3.14159..., write pi.")
+    notes += [PI_NOTES[name] for name in sorted(names)]
+    return dict.fromkeys(sorted(names), sp.pi)
+
+
+def _stands_in_a_wave(tokens: list[Token]) -> bool:
+    for position, token in enumerate(tokens):
+        if token.kind == "function" and token.text.lower() in ("sin", "cos", "tan"):
+            argument = tokens[position : after_operand(tokens, position + 1)]
+            if any(item.text == "Pi" for item in argument):
+                return True
+    return False
 
 
 def is_exponential(formulas: Iterable[list[Token]], varying: Collection[str], notes: list[str]) -> bool:

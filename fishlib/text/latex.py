@@ -53,6 +53,7 @@ _SIGNS = {
 }
 _ONE = rf"\\[A-Za-z]+{_END}|[^\W_]"
 _SUBSCRIPT = r"_(?:\{[^{}]*+\}|\\[A-Za-z]+|[^\W_])"
+_MOST_USES = 1_000
 _SPOKEN = r"(?:\$|\\\() *+([A-Za-z](?:_\{?\w\}?)?) *+(?:\$|\\\))"
 _TAKES_ARGUMENT = re.compile(rf"(?:[\^_/√]|\\(?:d?frac|dot|{_FUNCTIONS}|min|max|mathrm))\s*$")
 
@@ -107,8 +108,8 @@ def _macros(source: Source) -> None:
         for index, piece in enumerate(re.split(f"#([1-{count}])" if count else "(?!)", meaning)):
             parts += [" ", group(arguments, int(piece)) if index % 2 else piece]
             length += len(arguments[int(piece)] if index % 2 else piece)
-        if length > MAX_CHARACTERS:
-            message = f"With its own commands written out, the text is past the limit of {MAX_CHARACTERS:,} characters."
+        if length > MAX_CHARACTERS or len(edits) > _MOST_USES:
+            message = "With its own commands written out, the text is past the limit on size. Shorten it."
             raise source.error(message, command.start())
         edits.append((command.start(), arguments.end(), [*parts, " "]))
     source.edit(edits)

@@ -12,6 +12,7 @@ from fishlib.errors import LimitError, ModelError, Place
 MAX_CHARACTERS = 100_000
 MAX_TOKENS = 10_000
 MAX_MARKS = 25_000  # words, numbers and signs, including those that are passed over
+MAX_CELLS = 4_000
 MAX_STATES = 50
 MAX_NESTING = 30
 MAX_FUNCTION_NESTING = 4

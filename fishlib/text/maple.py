@@ -31,6 +31,7 @@ def from_maple(source: Source) -> None:
     """Keep the equations, starts, values and definitions of a worksheet."""
     source.sub(r"(?m)^([ \t]++\w++ := [^\n;:]++)(?=\n\s*+\[?>)", 1, ";")  # an answer, which the next prompt ends
     source.sub(r'(?m)^[ \t]*+\[?>|"[^"\n]*+"|\blocal\s++(?=\w+\s*+:=)', " ")
+    source.sub(r"\b(\w++) *+:= *+'\1'", " ")  # takes a value away again
     source.sub(r"(?<=\w)__(?=\w)", "_")
     source.sub(r"(?<=:=)\s*+evalf(?=\()", " ")
     _drop_blocks(source)

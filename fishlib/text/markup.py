@@ -27,6 +27,7 @@ def without_markup(source: Source) -> None:
 
 def without_layout(source: Source) -> None:
     """Drop bold type, bullets and counters, and set equation numbers apart."""
+    source.sub(r"(?m)^[ \t]*+[-*] ++\*\*([^*\n]{1,40})\*\*", " ", 1)
     source.sub(r"(?<!\S)\*\*(?=[^\W\d])([^*\n=]{1,20}=[^*\n]{1,40})\*\*(?=[\s,.;])", 1)
     source.sub(r"(?<![\w)\]*])(?<![\w)\]*] )\*\*([^*\n]{1,40})\*\*", 1)  # Markdown's bold
     source.sub(r"〖([^〖〗\n]*+)〗(?=[\^_])", 1)  # Word shows no brackets here, so its 〖hx〗^2 is hx²

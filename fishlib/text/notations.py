@@ -10,7 +10,7 @@ from fishlib.text.latex import TAKES_ARGUMENTS, from_latex
 from fishlib.text.limits import MAX_CHARACTERS, MAX_MARKS
 from fishlib.text.maple import from_maple, is_maple
 from fishlib.text.markup import without_layout, without_markup
-from fishlib.text.phrases import from_percentages, from_phrases
+from fishlib.text.phrases import from_amounts, from_phrases
 from fishlib.text.sentences import from_sentences
 from fishlib.text.source import Source
 from fishlib.text.starts import from_starts
@@ -61,7 +61,7 @@ def in_plain_grammar(text: str, faults: Faults) -> Source:
         without_markup(source)
         from_latex(source)
         from_symbols(source)
-        from_percentages(source)
+        from_amounts(source)
         from_tables(source, faults)
         without_layout(source)
         from_phrases(source)

@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from fishlib.equations import TIME, Equations
-from fishlib.errors import Faults, ModelError, Place
+from fishlib.errors import Faults, LimitError, ModelError, Place
 from fishlib.text.checks import (
     by_name,
     check_targets,
@@ -28,6 +28,7 @@ from fishlib.text.functions import check_functions_are_free, with_functions
 from fishlib.text.indices import Indexed
 from fishlib.text.kinds import other_kind
 from fishlib.text.letters import Splitter
+from fishlib.text.limits import MAX_TOKENS
 from fishlib.text.notations import check_length, in_plain_grammar, lost_backslashes
 from fishlib.text.numerals import Numerals
 from fishlib.text.scope import Scope
@@ -92,7 +93,7 @@ class _Reader:
         self.definitions = {
             name: item
             for name, item in self.named.items()
-            if name not in self.states and (item.target.arguments or names_in(item.formula))
+            if name not in self.states and (item.target.arguments or names_in(item.formula)) and not _gives_pi(item)
         }
         self.places: dict[str, Place] = {}
         for statement in statements:
@@ -155,7 +156,7 @@ class _Reader:
             self.faults,
         )
         splitter.survey([item.formula for item in statements], self.source.spoken)
-        settled = []
+        settled, count = [], 0
         for item in statements:
             formula = [item.formula[0]._replace(kind="bad")]
             with self.faults.gather():
@@ -163,6 +164,12 @@ class _Reader:
                     splitter.split(item.formula, item.target.arguments), {*self.declared, *item.target.arguments}
                 )
             settled.append(item._replace(formula=formula))
+            count += len(formula)
+            if count > MAX_TOKENS:
+                message = (
+                    f"With its joined letters apart, the model is past the limit of {MAX_TOKENS:,} names and signs."
+                )
+                raise LimitError(message, item.place)
         self.notes += splitter.notes()
         return settled
 
@@ -195,7 +202,7 @@ class _Reader:
         for name, statement in self.named.items():
             with self.faults.gather():
                 if name not in self.definitions:
-                    values[name] = _value(statement.formula, self.scope)
+                    values[name] = sp.pi if _gives_pi(statement) else _value(statement.formula, self.scope)
         used = {symbol.name for rate in rates for symbol in rate.free_symbols}
         for name, statement in self.starts.items():
             with self.faults.gather():
@@ -208,7 +215,8 @@ class _Reader:
 
         equations = Equations(tuple(self.equations), sp.ImmutableMatrix(rates))
         used |= {symbol.name for formula in history.values() for symbol in formula.free_symbols}
-        values |= pi_values(self.tokens, used - self.declared, self.notes)
+        unvalued = used - self.declared - self.source.labels.keys()
+        values |= pi_values(self.tokens, unvalued, self.source.joins_letters is False, self.notes)
         definitions = self.kept_definitions({*used, *values, *self.states})
         if equations.is_seasonal:
             self.notes.append(f"{self.time} was read as time, so the rates depend on time.")
@@ -238,7 +246,10 @@ class _Reader:
         is_complete = len(places) == len(self.equations) and not self.starts
         start = {}
         for name, place in places.items():
-            is_called_so = re.search(_OF_A_START, place.source) and name != "R"  # R0 is often a reproduction number
+            is_called_so = re.search(_OF_A_START, place.source)
+            is_surely_a_start = is_complete and is_called_so and "reprodu" not in place.source
+            if name == "R" and values["R0"] != 0 and not is_surely_a_start:  # it is often a reproduction number
+                continue
             if place.line in self.source.worded_lines and name not in self.starts and (is_complete or is_called_so):
                 start[name] = values[f"{name}0"]
                 self.notes.append(f"Line {place.line}: {name}0 was taken as the start of {name}.")
@@ -273,6 +284,11 @@ class _Reader:
                 outcome = "it is kept only for objectives" if name in kept else "it was left out"
                 self.notes.append(f"Line {statement.place.line}: no equation uses {name}, so {outcome}.")
         return kept
+
+
+def _gives_pi(statement: Statement) -> bool:
+    """Whether this is Pi = pi, which is how a model from Maple or Mathematica is saved."""
+    return statement.target.name == "Pi" and [token.text for token in statement.formula] == ["pi"]
 
 
 def _index_notes(indexed: list[Indexed], states: Collection[str]) -> list[str]:

@@ -37,14 +37,16 @@ _SCALE_WORDS = "(?i:thousand|million|billion|ribu|juta|mil[iy]ar)"
 _OR = "and|or|to|dan|atau|hingga|sampai"
 _SECOND_NUMBER = re.compile(rf"[\s,;$]*+(?:(?:{_OR})\b)?[\s$]*+(?:-?[\d.,]*\d(?![\d.,]*+\s*+{_RELATION}))")
 _STEP_OR_TIME = re.compile(r"\s*+(?:(?:\\Delta|Δ|d)\s*+)?t\s*+=")
-_MICRO = re.compile(r"[\s$]++(?:μ|\\mu) *+[gmlLM]")
+_MICRO = re.compile(r"[\s$]*+(?:μ|\\mu)([\s$:]*+)(?:mol|[gmlLM])(?![\w(])")
 _SUPPOSITION = re.compile(r"(?i)\b(?:if|when|jika|bila|apabila|ketika)[\s$]*+$")
 _RESULT = re.compile(r"(?i)equilibri|steady state|fixed point|kesetimbangan|keseimbangan|ekuilibrium|titik tetap")
 _OCCURS = re.compile(r"(?i)(?:occurs?|terjadi) (?:at|when|for|pada|saat|ketika)[\s$]*+$")
 _SPAN = re.compile(r"[\s$]*+(?:t\s*+∈\s*+[\[(]\s*+0|0\s*+[<≤]\s*+t\b)")
 _SHORT_UNIT = re.compile(rf"(?:[\s$]++|\s*+/\s*+)([dhsytgm])\s*+(?:{_PER}[}})]?)?[\s$]*+(?=[,;.]|and\b|dan\b|$)")
+_POINT = r"[\s$]*+\((?:[^()]*?(?:\D,|,\D|0,0|\.\d++,)|(?=\d++,\d++,))[^()]*+\)[\s$]*+(?:$|[A-Za-z]{2})"
 _VALUE = re.compile(rf"\s*+\$?{NUMBER}")
 _VALUES = re.compile(rf"\s*+\(\s*+{NUMBER}(?:\s*+[,;]\s*+{NUMBER})++\s*+\)")
+_BRACKETED_WORDS = re.compile(r"\$? ++\(((?:[A-Za-z]{2,}+ ?){2,6}+)(?=[)Δ,;])")
 _WORD_UNIT = re.compile(r"\$?\s*+[(/]?\s*+([^\W\d_]{2,}+)")
 _INVERSE_UNIT = re.compile(rf"[\s$:]*+([A-Za-z]++)[\s:A-Za-z]{{0,20}}+{_PER}")
 _MARKED_UNIT_OR_CITATION = re.compile(r"\s*+: |\$? ++\[\d")
@@ -116,6 +118,7 @@ class _Sentence:
             is_in_list = index + 1 < len(pieces) and rest.strip(" $") in (",", ";")
             if (first, last) in glosses or (not is_start and self.is_aside(first, last, passed[-1], is_in_list)):
                 passed[-1] += self.line[first:last] + rest
+                self.source.spoken.update(re.findall(r"^\s*+([A-Za-z])\s*+=", self.line[first:last]))
                 continue
             self.check(first, last, rest)
             left, right = slice(self.start + first, self.start + sign), slice(self.start + sign, self.start + last)
@@ -150,7 +153,8 @@ class _Sentence:
         left, _, right = self.line[first:last].partition("=")
         if re.search(DERIVATIVE, left):
             return False
-        if not left.strip().endswith(")") and re.fullmatch(r"\s*+\([^()]*?(?:\D,|,\D|0,0)[^()]*+\)\s*+", right):
+        is_named_point = not left.strip().endswith(")") or re.search(r"(?:\*|_\{star\})\s*+,", left)
+        if is_named_point and re.match(_POINT, right):
             return True  # a point, such as E1 = (K, 0)
         if re.search(r"^[^(]*[-+*^]\s", right) or not (words := re.findall(r"[^\W\d_]++|\S", right[:80] or " ")):
             return not right.strip() and bool(re.match(r"\s*+[A-Za-z]{2}", self.line[last:]))
@@ -190,7 +194,8 @@ class _Sentence:
             return self.formula_end(sign)
         end = number.end()
         if self.has_words:
-            is_micro = _MICRO.match(self.line, end) and not {"mu", "μ"} & set(self.named)
+            micro = _MICRO.match(self.line, end)
+            is_micro = micro and ("$" in micro[1] or not self.names.is_name(micro[0][micro.end(1) - end :]))
             if is_micro or _MARKED_UNIT_OR_CITATION.match(self.line, end):
                 return end
             if short := _SHORT_UNIT.match(self.line, end):
@@ -201,6 +206,10 @@ class _Sentence:
                 )
                 self.faults.add(self.source.error(message, self.start + short.start(1)))
                 return short.end()
+        remark = _BRACKETED_WORDS.match(self.line, end)
+        words = remark[1].split() if remark else []
+        if len(words) > 1 and any(map(is_word, words)) and not self.named.keys() & words:
+            return end
         if (dash := _DASH_AND_WORDS.match(self.line, end)) and not self.names.is_name(dash[2]):
             place = self.source.place(self.start + dash.start(1))
             if place.source[place.column - 1] in "–—":

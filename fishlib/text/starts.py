@@ -31,6 +31,7 @@ def from_starts(source: Source) -> None:
     """Respell x|_{t=0}, "initial values (x, y) = (1, 2)" and "initial point (1, 2)" with x(0) and y(0)."""
     at_zero = r"\s*+\|_\{\s*+t\s*+=\s*+0\s*+\}"
     source.sub(rf"({SYMBOL})(?:\(t\))?{at_zero}", 1, "(0)")
+    source.sub(r"(?<=[\w}])\(\s*+t\s*+=\s*+0\s*+\)(?=\s*+=)", "(0)")
     source.sub_with(rf"(){_SYMBOLS}{at_zero}", _at_time_zero)
     source.sub(r"(\)\s*+\))\^\{?(?:T|\\top)\}?(\s*+=\s*+\([^()]*+\))\^\{?(?:T|\\top)\}?", 1, 2)
     if not re.search(_BEFORE_A_START + r"\(", source.text):
@@ -48,11 +49,11 @@ def from_starts(source: Source) -> None:
     if point[1].count(separator) + 1 == len(glance.states):
         names = ", ".join(f"{state}(0)" for state in glance.states)
         source.note(f"{point[1]} was taken as ({names}), in the order of the equations.", point.start(1))
-        source.edit([(*point.span(1), [f"({names}) = ", group(point, 1)])])
+        source.edit([(*point.span(1), [f" : ({names}) = ", group(point, 1)])])
 
 
 def _at_time_zero(found: re.Match[str]) -> list[Part]:
-    parts: list[Part] = [group(found, 1), "("]
+    parts: list[Part] = [group(found, 1), " : ("]
     for name in re.compile(SYMBOL).finditer(found.string, *found.span(2)):
         parts += [group(name), "(0)", ", "]
     return [*parts[:-1], ")"]

@@ -7,7 +7,8 @@ from itertools import groupby
 from fishlib.errors import Faults
 from fishlib.text.cells import Cell, Row, heading, lines_of, name_in, split
 from fishlib.text.glance import Glance
-from fishlib.text.names import NAME, canonical_name
+from fishlib.text.limits import MAX_CELLS
+from fishlib.text.names import NAME, SUPERSCRIPTS, canonical_name
 from fishlib.text.source import Edit, Part, Source, quoted
 from fishlib.text.words import INDONESIAN, NUMBER, SCALES, is_word
 
@@ -57,16 +58,18 @@ def _with_units_apart(rows: list[Row]) -> list[Row]:
 
 
 def _with_symbols_apart(rows: list[Row]) -> list[Row]:
-    """A first column of cells such as "Growth rate (r)" becomes two columns."""
-    matches = [_AFTER_WORDS.fullmatch(row[0].text) for row in rows]
+    """A column of cells such as "Growth rate (r)" becomes two columns. It is the first, or follows the counter."""
+    at = int(len(rows[0]) > 2 and _is_counter([row[0] for row in rows[1:]]))
+    matches = [_AFTER_WORDS.fullmatch(row[at].text) for row in rows]
     if not all(matches[1:]) or not matches[-1]:
         return rows
-    return [
-        [Cell(row[0].start, found[1]), Cell(row[0].start + found.start(2), found[2]), *row[1:]]
-        if found
-        else [Cell(row[0].start, "meaning"), Cell(row[0].start, "symbol"), *row[1:]]
-        for row, found in zip(rows, matches, strict=True)
-    ]
+    result = []
+    for row, found in zip(rows, matches, strict=True):
+        start = row[at].start
+        meaning = Cell(start, found[1] if found else "meaning")
+        symbol = Cell(start + found.start(2), found[2]) if found else Cell(start, "symbol")
+        result.append([*row[:at], meaning, symbol, *row[at + 1 :]])
+    return result
 
 
 def _is_value(cell: Cell) -> bool:
@@ -86,6 +89,8 @@ class _Table:
     def read(self, rows: list[Row]) -> list[Part] | None:
         """The table as lines of values, or None if it has no column of symbols."""
         width = max(map(len, rows))
+        if len(rows) * width > MAX_CELLS:
+            raise self.source.error(f"This table has more than the limit of {MAX_CELLS:,} cells.", rows[0][0].start)
         rows = [row + [Cell(row[-1].start, "")] * (width - len(row)) for row in rows]
         rows = _with_units_apart(_with_symbols_apart(rows))
         is_lying = width > 2 and all(map(self.is_symbol, rows[0][1:])) and any(_is_value(row[-1]) for row in rows[1:])
@@ -102,6 +107,9 @@ class _Table:
             )
         if has_headings and any(re.search(INDONESIAN, cell.text) for cell in rows[0]):
             self.source.is_indonesian = True
+        for cell, kind, column in zip(rows[0], headings, columns, strict=True):
+            if has_headings and not kind and "value" not in headings and all(map(_is_value, column)):
+                self.source.note(f"the column headed {quoted(cell.text)} was taken to hold values.", cell.start)
         repeats = [i for i, cell in enumerate(rows[0]) if has_headings and cell.text == rows[0][0].text]
         gives_starts = has_headings and any(_is_initial(cell) for cell in rows[0])
         parts: list[Part] = []
@@ -168,7 +176,8 @@ class _Table:
         rest = found[2].strip(" $:") if found else ""
         if not symbol.text and not value.text:
             return []
-        if not name_in(symbol) or not found or (rest and not _is_unit(found[2], self.used)):
+        has_footnote = re.match(rf"(?!10(?![\d.,]))[\d.,]++[\^{SUPERSCRIPTS}]", value.text)  # or a power: 300²
+        if not name_in(symbol) or not found or has_footnote or (rest and not _is_unit(found[2], self.used)):
             row = quoted(f"{symbol.text} {value.text}")
             self.source.note(
                 f"the row {row} does not give one symbol and one number, and was passed over.", value.start

@@ -82,7 +82,8 @@ class Worksheet:
             commands = [quoted(self.text[command]) for command in sorted(self.passed, key=lambda piece: piece.start)]
             more = f", and {len(commands) - 6} more" if len(commands) > 6 else ""
             listed = ", ".join(commands[:6]) + more
-            self.source.notes.append(f"These commands were passed over, except for any equations and starts: {listed}.")
+            kept = "any equations, and starts such as x(0) = 1"
+            self.source.notes.append(f"These commands were passed over, except for {kept}: {listed}.")
         parts: list[Part] = []
         seen = set()
         for piece in sorted(self.kept, key=lambda piece: piece.start):

@@ -117,6 +117,11 @@ def test_refusal_names_the_kind(text, advice):
     assert advice in str(caught.value)
 
 
+def test_a_saved_capital_pi_stays_a_parameter():
+    model = parse("S' = Pi - S*mu")
+    assert not model.values and model == parse("S' = Π - μS") and "write pi" in model.notes[0]
+
+
 @pytest.mark.parametrize("rate", ["sin(2*pi*s)", "sin(2πs)", r"\sin(2 \pi s)", "Sin[2 Pi s]", "sin(w s); w = 2π"])
 def test_pi_with_no_value_is_the_number(rate):
     model = parse(f"s' = 1; x' = {rate}")

@@ -58,6 +58,12 @@ CLEAN = RATE + "r = 0.5; K = 100"
         "Nilai r dan K berturut-turut adalah 0,5; dan 100. Populasi mangsa dan pemangsa masing-masing 8 dan 2.",
         "Laju ($r$) sebesar 0,5 per tahun\n$K$ : daya dukung, yaitu 100 ton",
         "It is counted in tonnes, and r and K are 0.5 and 100.",
+        "where $r$ is the growth rate (0.5) and $K$ the carrying capacity (100 tonnes).",
+        "- $r$ = laju pertumbuhan (0,5 per tahun)\n- **Capacity** $K$: 100",
+        "We used a growth rate (r) of 0.5 and a capacity K of 100.",
+        "with $r$ and $K$ of 0.5 and 100. The equilibrium (x*, y*) = (1, 2) is stable.",
+        "r = 0.5 (lynx death rate)\nK = 100 (step size Δt = 0.01).",
+        "r = 0.5, K = 100. The orbit converges to $E^*=(0.58,0.12)$.",
         "Chaos occurs for r = 0.5, K = 100.",
         "• r = 0.5 – growth rate\n• K = 100 — Carrying capacity\n*Estimated from data",
         "With r = 0.5 < 1 and K = 100, the yield is greatest at x = K/2.",
@@ -217,6 +223,8 @@ def test_a_table_gives_values_and_labels(table, is_first):
         "Parameter\tValue\nr, K\t0.5, 100",
         "name,value,unit\nr,0.5,1/yr\nK,1E+02,t",
         'name,value\nr,"0,5"\nK,100',
+        "Parameter\tMin\tMax\tValue\nr\t0.1\t1\t0.5\nK\t10\t900\tRp 100",
+        "No\tParameter\tNilai\n1\tLaju tumbuh (r)\t0,5\n2\tDaya dukung (K)\t100",
         "Parameter;Nilai\nr;0,5\nK;100",
         "Parameter\nSatuan\nNilai\nr\nper tahun\n0,5\nK\nton\n100",
     ],
@@ -226,7 +234,7 @@ def test_a_table_without_meanings(table):
 
 
 @pytest.mark.parametrize(
-    "cell", ["varies", "0.1-0.5", "0.1 to 0.5", "2 million", "4.2 x 10-5", "4 x 106", "4 × 10-5", "2r", ""]
+    "cell", ["varies", "0.1-0.5", "0.1 to 0.5", "2 million", "4.2 x 10-5", "4 x 106", "4 × 10-5", "300²", "2r", ""]
 )
 def test_a_cell_that_is_not_one_number_gives_no_value(cell):
     model = parse(f"x' = rx(1 - x/K)\nSymbol\tValue\tUnit\nr\t0.5\tper year\nK\t{cell}\ttonnes")
@@ -245,6 +253,9 @@ def test_a_cell_that_is_not_one_number_gives_no_value(cell):
         "The solution from (x₀, y₀) = (3, 1) tends to E* = (0.4, 0.5).",
         r"with $(x,y)|_{t=0} = (3,1)$",
         r"with $(x(0),y(0))^T = (3,1)^T$",
+        "with $x(t=0)=3$, $y(t=0)=1$",
+        "a = 2 and initial point (3, 1).",
+        "* **Initial state**: $x = 3$, $y = 1$",
         "x(0) = K/2; y(0) = 4 - x(0)",
     ],
 )
@@ -263,6 +274,37 @@ def test_the_ways_to_give_a_start(start):
 )
 def test_what_may_not_be_the_start_is_not_taken(words):
     assert not parse("S' = -S; R' = S\n" + words).start
+
+
+def test_a_reproduction_number_is_no_start():
+    text = "S' = -S; R' = S\nWe take $S_0=762$, which gives $R_0=3.78$."
+    assert parse(text).start == {"S": 762} and parse(text.replace("3.78", "0")).start == {"S": 762, "R": 0}
+
+
+@pytest.mark.parametrize("heading", ["Sensitivity index", "Indeks Sensitivitas", "PRCC", "p-value", "Upper bound"])
+def test_a_column_of_statistics_gives_no_values(heading):
+    model = parse(RATE + f"Parameter\t{heading}\nr\t0.43\nK\t1")
+    assert not model.values and "gave none" in model.notes[0]
+
+
+def test_a_column_with_an_unknown_heading_is_noted():
+    model = parse(RATE + "Parameter\tLemuru\nr\t0.5\nK\t100")
+    assert model == parse(CLEAN) and 'headed "Lemuru"' in model.notes[0]
+
+
+@pytest.mark.parametrize("words", ["is given in (2.1)", "is due to Schaefer (1954)", "is the capacity of model (2)"])
+def test_a_reference_in_brackets_is_no_value(words):
+    assert not parse(RATE + f"where $K$ {words}.").values
+
+
+@pytest.mark.parametrize("unit", [r"\,\mu$g N/l", r"\,\mu\mathrm{g}$", r"$ $\mu$M"])
+def test_micro_is_not_the_parameter_mu(unit):
+    assert parse(r"$x' = K - \mu x$" + f"\nwith $\\mu = 2$, $K=108{unit}.").values == {"mu": 2, "K": 108}
+
+
+@pytest.mark.parametrize("words", ["where π is the recruitment rate", "π = ?", "Symbol\tValue\nπ\tvaries"])
+def test_a_pi_that_the_text_describes_is_a_parameter(words):
+    assert not parse("S' = π - μ S\n" + words).values
 
 
 def test_a_start_does_not_follow_its_parameter_and_says_so():

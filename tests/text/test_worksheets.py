@@ -94,3 +94,7 @@ def test_what_cannot_be_followed_is_refused(text, at, advice):
 )
 def test_other_ways_to_give_values_and_starts(text):
     assert parse(text) == parse("x' = -a*y; y' = x; a = 0.01; x(0) = 1; y(0) = 2")
+
+
+def test_pi_keeps_its_value_when_a_worksheet_is_saved():
+    assert float(parse("diff(x(t), t) = Pi*r^2; r := 1; r := 'r';").values["Pi"]) == pytest.approx(3.14159265)
