@@ -182,7 +182,8 @@ class _Sentence:
                 continue
             elif text.lower() in LINKING | SHORT_LINKING or (is_word(text) and following[:1] not in "(["):
                 begins[-1] = mark.end()
-        has_prose_in_bracket = len(begins) > 1 and self.line[begins[-1] - 1] != "{" and begins[0] > position
+        before = self.line[begins[-1] - 1]
+        has_prose_in_bracket = len(begins) > 1 and before != "{" and (begins[0] > position or before.isalpha())
         return begins[-1] if has_prose_in_bracket else begins[0]
 
     def right_end(self, first: int, sign: int) -> int:
