@@ -79,6 +79,7 @@ def from_latex(source: Source) -> None:
         source.sub(rf"\\(?:{names}){_END}", sign)
     source.sub(r"\\[,;:> \n]|~", " ")
     source.sub(r"\\%", "%")
+    source.sub(r"(?<==)( *+)\\\$ *+(?=\d)", 1)
     source.spoken = {canonical_name(name) for name in re.findall(_SPOKEN, source.text)}
     _sized_brackets(source)
     _unwrap(source)
@@ -123,13 +124,30 @@ def _tables(source: Source) -> None:
     pattern = opening + r"((?:(?!\\begin\{tab|\\end\{[tl])[\s\S])*+)"
     for table in re.finditer(pattern, source.text):
         edits.append((table.start(), table.start(1), ["\n"]))
+        between = _between_columns(re.findall(_GROUP, source.text[table.start() : table.start(1)])[-1][1:-1])
         for row in re.compile(r"([^\r]*+)\r?").finditer(source.text, *table.span(1)):
             if "&" in table[1] and not re.search("[&=]", row[0]):  # a heading across the table
                 edits.append((*row.span(), [""]))
                 continue
-            for found in re.compile(r"(?<!\\)&|[\n\t\r]").finditer(source.text, *row.span()):
-                edits.append((*found.span(), [{"&": "\t", "\r": "\n"}.get(found[0], " ")]))
+            is_full = len(re.findall(r"(?<!\\)&", row[0])) == len(between)
+            separators = iter(between if is_full else [])
+            for found in re.compile(r"(?<! ) *+(?<!\\)(&) *+|[\n\t\r]").finditer(source.text, *row.span()):
+                edits.append(
+                    (*found.span(), [next(separators, "\t") if found[1] else "\n" if found[0] == "\r" else " "])
+                )
     source.edit(edits)
+
+
+def _between_columns(columns: str) -> list[str]:
+    """What stands between each two columns: a tab, or what the table prints there, as the point of r@{.}l."""
+    between = [""]
+    for found in re.finditer(rf"([@!]){_INSIDE}|[<>]\s*+{_GROUP}|([A-Za-z])(?:\[[^]]*+\])?(?:{_GROUP})*+", columns):
+        if found[3]:
+            between.append("\t")
+        elif found[1] and re.fullmatch(r"[$\s]*+(?:[.,/-]++|\\pm|\\times|\\cdot)[$\s]*+", found[2].replace("\\,", "")):
+            sign = found[2].replace("\\,", "").strip("$ ")
+            between[-1] = f" {sign} " if sign.startswith("\\") else sign
+    return between[1:-1]
 
 
 def _fonts(source: Source) -> None:

@@ -10,7 +10,8 @@ _MEANS = r":|(?:is|are|denotes?|represents?|adalah|merupakan|menyatakan|yaitu|se
 # A minus may instead continue a formula, so it is a bullet only before what no formula starts with.
 _DASH = (
     rf"[-*][ \t]*+(?=(?:{_CALLED}(?:, | and | dan )){{0,9}}{_CALLED} *+(?:{_MEANS}) *+\S)"
-    rf"|[-*][ \t]++(?=\$|[A-Z][a-z]{{2,}} |the |{_CALLED} *+=|[a-z]{{4,}}+ [a-z]{{4,}}+ [^=\n,+*/-]{{0,40}}=)"
+    rf"|[-*][ \t]++(?=(?:[a-z]{{4,}}+ )?\$|[A-Z][a-z]{{2,}} |the |{_CALLED} *+="
+    r"|[a-z]{4,}+ [a-z]{4,}+ [^=\n,+*/-]{0,40}=)"
 )
 _COUNTER = r"(?:\d{1,2}[.)]|\(\d{1,2}(?:\.\d+)?[a-z]?\))[ \t]++(?=[^\n=]{1,60}=)"
 _LABEL = re.compile(r"(?m)(?<=[\w)\]}]) (?=\(([1-9]\d?)(?:\.(\d+))?\)[ \t]*+$)")
@@ -20,6 +21,7 @@ def without_markup(source: Source) -> None:
     """Drop the marks of code, wikis and Word's equations. Tables are still to be read, so no line is joined or cut."""
     source.sub(r"(?m)^```\w*$|`|□(?=\()", " ")
     source.sub(r"\{\{(?:math|mvar|nowrap)\|(?:1=)?([^{}|\n]{1,200})\}\}", "$", 1, "$")
+    source.sub(r"(?<=[a-z]{2} )\[\[(?:[^][|\n]{1,80}\|)?([A-Za-z][A-Za-z ]{3,80})\]\]", 1)  # a wiki's link
     source.sub(r"(?<![\w')])''([^\W\d]\w{0,9})''", 1)
     source.sub(r"(?<=[\w$])<sub>(\w{1,20})</sub>", "_{", 1, "}")
     source.sub(r"<sup>([^<>\n]{1,40})</sup>", "^(", 1, ")")

@@ -42,7 +42,9 @@ _SUPPOSITION = re.compile(r"(?i)\b(?:if|when|jika|bila|apabila|ketika)[\s$]*+$")
 _RESULT = re.compile(r"(?i)equilibri|steady state|fixed point|kesetimbangan|keseimbangan|ekuilibrium|titik tetap")
 _OCCURS = re.compile(r"(?i)(?:occurs?|terjadi) (?:at|when|for|pada|saat|ketika)[\s$]*+$")
 _SPAN = re.compile(r"[\s$]*+(?:t\s*+∈\s*+[\[(]\s*+0|0\s*+[<≤]\s*+t\b)")
-_SHORT_UNIT = re.compile(rf"(?:[\s$]++|\s*+/\s*+)([dhsytgm])\s*+(?:{_PER}[}})]?)?[\s$]*+(?=[,;.]|and\b|dan\b|$)")
+_SHORT_UNIT = re.compile(
+    rf"(?:[\s$]++|\s*+/\s*+)([dhsytgm])\s*+(?:{_PER}[}})]?|(?<=[a-z])-1(?![.,]?\d))?[\s$]*+(?=[,;.]|and\b|dan\b|$)"
+)
 _POINT = r"[\s$]*+\((?:[^()]*?(?:\D,|,\D|0,0|\.\d++,)|(?=\d++,\d++,))[^()]*+\)[\s$]*+(?:$|[A-Za-z]{2})"
 _VALUE = re.compile(rf"\s*+\$?{NUMBER}")
 _VALUES = re.compile(rf"\s*+\(\s*+{NUMBER}(?:\s*+[,;]\s*+{NUMBER})++\s*+\)")
@@ -78,7 +80,8 @@ class _Sentence:
     def __init__(self, source: Source, faults: Faults, start: int, line: str, names: Glance) -> None:
         self.source, self.faults, self.start, self.line = source, faults, start, line
         self.names, self.named, self.in_rates = names, names.counts, names.in_rates
-        self.has_words = source.is_latex
+        is_in_list = re.match(r"\s*+(?:•|[-*] )", source.place(start + len(line) - 1).source)
+        self.has_words = source.is_latex or bool(is_in_list and re.search(r"\d [a-z]{3}", line))
         outside = " ".join(line.split("$")[::2])
         self.has_marked_mathematics = "$" in line and "=" not in outside and is_prose(outside + ":")
 

@@ -32,7 +32,7 @@ def from_starts(source: Source) -> None:
     at_zero = r"\s*+\|_\{\s*+t\s*+=\s*+0\s*+\}"
     source.sub(rf"({SYMBOL})(?:\(t\))?{at_zero}", 1, "(0)")
     source.sub(r"(?<=[\w}])\(\s*+t\s*+=\s*+0\s*+\)(?=\s*+=)", "(0)")
-    source.sub_with(rf"(){_SYMBOLS}{at_zero}", _at_time_zero)
+    source.sub_with(rf"(){_SYMBOLS}(?:{at_zero}|\(0\)(?=\s*+=))", _at_time_zero)
     source.sub(r"(\)\s*+\))\^\{?(?:T|\\top)\}?(\s*+=\s*+\([^()]*+\))\^\{?(?:T|\\top)\}?", 1, 2)
     if not re.search(_BEFORE_A_START + r"\(", source.text):
         return

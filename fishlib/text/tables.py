@@ -14,7 +14,7 @@ from fishlib.text.words import INDONESIAN, NUMBER, SCALES, is_word
 
 _FACTOR = r"(?<!9[059])%|(?:[*x]|\\times)[ $]*+10"
 _AFTER_WORDS = re.compile(rf"([^\W\d_]{{3}}.{{0,80}}?)(?:,? ?\(\$?|, \$?| \$)(\\?(?>{NAME}))\$?\)?")
-_BEFORE_UNIT = re.compile(rf"(\\?(?>{NAME}))\$? ++[(\[](?!0[)\]])(.{{1,40}})[)\]]")
+_BEFORE_UNIT = re.compile(rf"((?:[^()]{{3,80}}?(?:, \$?| \$))?\\?(?>{NAME}))\$? ++[(\[](?!0[)\]])(.{{1,40}})[)\]]")
 _VALUE = re.compile(rf"({NUMBER})(.*)")
 _LIST = r"\$?(?:[,;]? (?:and|dan) |[,;] )\$?"
 _FOOTNOTES = re.compile(r"(?:\n\s*+(?:[*†‡§]|\^)[^\n=]*+(?=\n))*+")
@@ -92,7 +92,7 @@ class _Table:
         if len(rows) * width > MAX_CELLS:
             raise self.source.error(f"This table has more than the limit of {MAX_CELLS:,} cells.", rows[0][0].start)
         rows = [row + [Cell(row[-1].start, "")] * (width - len(row)) for row in rows]
-        rows = _with_units_apart(_with_symbols_apart(rows))
+        rows = _with_symbols_apart(_with_units_apart(rows))
         is_lying = width > 2 and all(map(self.is_symbol, rows[0][1:])) and any(_is_value(row[-1]) for row in rows[1:])
         if is_lying or (len(rows) == 2 and all(map(self.is_symbol, rows[0])) and all(map(_is_value, rows[1]))):
             rows = [list(column) for column in zip(*rows, strict=True)]

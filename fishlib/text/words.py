@@ -30,7 +30,7 @@ _POWER = rf"(?:\s*+\^\s*+(?:[({{]\s*+[-+]?\s*+\d++\s*+[)}}]|[-+]?\d++)|[{SUPERSC
 _PRODUCT = rf" *+{_DIGITS}(?: *+(?:\*|\\times|\\cdot) *+{_DIGITS}){{0,3}}+ *+"
 NUMBER = (
     rf"-?\s?(?:\\d?frac\{{{_PRODUCT}\}}\{{{_PRODUCT}\}}|{_DIGITS}{_POWER}?)"
-    rf"(?:\s*+\$?(?:[*xX]|\\times|\\cdot)\$?\s*+10\$?{_POWER}|\s*+/\s*+(?:{_DIGITS}|\({_PRODUCT}\)))?"
+    rf"(?:\s*+\$?(?:[*xX]|\\times|\\cdot)[\s$]*+10\$?{_POWER}|\s*+/\s*+(?:{_DIGITS}|\({_PRODUCT}\)))?"
 )
 # A power of ten whose exponent was lowered in copying, as in 1.2 × 106.
 LOWERED_POWER = r"(?:[*xX]|\\times) *+10(?:-\d|[1-9]\d?(?![.,]?\d))"
