@@ -57,8 +57,8 @@ def absent_states(equations: Equations, zeros: frozenset[int]) -> frozenset[int]
 
 
 @lru_cache(maxsize=256)
-def _reduced_system(equations: Equations, parameter: str, live: tuple[int, ...]) -> Compiled:
-    """Rows of (rate, derivatives by the live states, derivative by the parameter), with absent states at zero.
+def reduced_system(equations: Equations, parameters: tuple[str, ...], live: tuple[int, ...]) -> Compiled:
+    """Rows of (rate, derivatives by the live states, derivatives by the parameters), with absent states at zero.
 
     A rate x·g is replaced by g, so the curve passes smoothly through the point where x reaches zero.
     """
@@ -70,17 +70,84 @@ def _reduced_system(equations: Equations, parameter: str, live: tuple[int, ...])
         while (growth := per_capita(rate, state)) is not None and is_defined(growth.xreplace({state: sp.S.Zero})):
             rate = growth
         rates.append(rate)
-    rows = [[rate, *(rate.diff(symbol) for symbol in (*states, sp.Symbol(parameter)))] for rate in rates]
+    rows = [[rate, *(rate.diff(symbol) for symbol in (*states, *map(sp.Symbol, parameters)))] for rate in rates]
     return compile_function(equations, sp.ImmutableMatrix(rows))
 
 
 @lru_cache(maxsize=256)
-def _is_singular_at_zero(equations: Equations, live: tuple[int, ...], index: int) -> bool:
+def is_singular_at_zero(equations: Equations, live: tuple[int, ...], index: int) -> bool:
+    """Whether the equations are undefined where this live state is zero."""
     zeros = {x: sp.S.Zero for i, x in enumerate(equations.variables) if i == index or i not in live}
     return not is_defined_at(equations.steady_rhs, zeros)
 
 
-class Curve:
+class Arc:
+    """A curve given by one equation fewer than it has coordinates, with the means to find points on it."""
+
+    def linearised(self, position: np.ndarray) -> np.ndarray:
+        """The residuals, in column 0, and their derivatives by the position."""
+        raise NotImplementedError
+
+    def node(self, guess: np.ndarray, normal: np.ndarray) -> Node:
+        """Where the curve meets the plane through ``guess`` with this normal; the tangent points along it."""
+        position, size = guess.copy(), len(guess)
+        matrix, sides = np.empty((size, size)), np.zeros((size, 2))
+        matrix[-1], sides[-1, 1] = normal, 1
+        for _ in range(12):
+            rows = self.linearised(position)
+            sizes = np.abs(rows[:, 1:]).max(axis=1, keepdims=True, initial=1e-300)
+            rows /= sizes
+            matrix[:-1], sides[:-1, 0] = rows[:, 1:], rows[:, 0]
+            factors, pivots, solution, singular = dgesv(matrix, sides)
+            length = np.abs(solution[:, 0]).max()
+            if singular or not length < 1:
+                break
+            position -= solution[:, 0]
+            if length < 1e-11:
+                norm = np.sqrt(solution[:, 1] @ solution[:, 1])
+                swaps = np.count_nonzero(pivots != np.arange(size))
+                crossing = factors.diagonal().prod() * norm * (-1) ** swaps
+                return Node(position, solution[:, 1] / norm, crossing, math.prod(sizes.ravel().tolist()))
+        raise Lost
+
+    def between(self, a: Node, b: Node, fraction: float) -> Node:
+        """The node a given fraction of the way from ``a`` to ``b``."""
+        if fraction in (0, 1):
+            return b if fraction else a
+        chord = b.position - a.position
+        length = np.sqrt(chord @ chord)
+        # Hermite's cubic starts Newton close enough to keep to this curve even where another crosses it.
+        bend = (1 - fraction) * (length * a.tangent - chord) - fraction * (length * b.tangent - chord)
+        guess = a.position + fraction * chord + fraction * (1 - fraction) * bend
+        try:
+            return self.node(guess, chord / length)
+        except Lost:  # only exactly where two curves cross
+            return Node(guess, chord / length, 0.0)
+
+    def zero(self, a: Node, b: Node, test: Callable[[Node], float]) -> tuple[float, Node]:
+        """The fraction and the node at which ``test``, of opposite signs at ``a`` and ``b``, vanishes."""
+        fraction = brentq(lambda f: test(self.between(a, b, f)), 0, 1, xtol=1e-13, disp=False)
+        return fraction, self.between(a, b, fraction)
+
+    def passes_through(self, nodes: Sequence[Node], position: np.ndarray) -> bool:
+        """Whether a known equilibrium lies on the stretch of curve through these nodes."""
+        points = np.array([node.position for node in nodes])
+        if len(nodes) < 2:
+            return bool(np.abs(points - position).max() < 1e-7)
+        chords = np.diff(points, axis=0)
+        squares = (chords**2).sum(axis=1) + 1e-300
+        fractions = ((position - points[:-1]) * chords).sum(axis=1) / squares
+        gaps = ((points[:-1] + fractions[:, None] * chords - position) ** 2).sum(axis=1)
+        for i in np.flatnonzero((fractions > -0.02) & (fractions < 1.02) & (gaps < 0.01 * squares)):
+            try:
+                if np.abs(self.node(points[i] + fractions[i] * chords[i], chords[i]).position - position).max() < 1e-7:
+                    return True
+            except Lost:  # the equilibrium is where two curves cross, and so on this one
+                return True
+        return False
+
+
+class Curve(Arc):
     """The equilibria at which just the ``live`` states are present.
 
     A position holds asinh(state/scale) for each live state, so that steps are relative at every size, and then
@@ -99,11 +166,11 @@ class Curve:
         sizes = np.abs(seen)[:, self.live]
         self.scales = np.array([min(column[column > 0], default=1.0) for column in sizes.T])
         # Where the equations are undefined at x = 0, as in x*log(K/x), x may shrink for ever without reaching it.
-        self.is_log = np.array([_is_singular_at_zero(model.equations, live, index) for index in live], dtype=bool)
+        self.is_log = np.array([is_singular_at_zero(model.equations, live, index) for index in live], dtype=bool)
         self.scales[self.is_log] = _TINY
         self.reach = _FAR + np.arcsinh(sizes.max(axis=0) / self.scales)
         self.index = model.parameters.index(parameter)
-        self.function = _reduced_system(model.equations, parameter, live)
+        self.function = reduced_system(model.equations, (parameter,), live)
         self.switches = steady_switches(model.equations) if corners_in(model.equations.steady_rhs) else None
         self.stretch = (span[1] - span[0]) / SPAN
         self.along_parameter = np.eye(len(live) + 1)[-1]
@@ -152,53 +219,12 @@ class Curve:
         rows[:, -1] *= self.stretch
         return rows
 
-    def node(self, guess: np.ndarray, normal: np.ndarray) -> Node:
-        """Where the curve meets the plane through ``guess`` with this normal; the tangent points along it."""
-        position, size = guess.copy(), len(guess)
-        matrix, sides = np.empty((size, size)), np.zeros((size, 2))
-        matrix[-1], sides[-1, 1] = normal, 1
-        for _ in range(12):
-            rows = self.linearised(position)
-            sizes = np.abs(rows[:, 1:]).max(axis=1, keepdims=True, initial=1e-300)
-            rows /= sizes
-            matrix[:-1], sides[:-1, 0] = rows[:, 1:], rows[:, 0]
-            factors, pivots, solution, singular = dgesv(matrix, sides)
-            length = np.abs(solution[:, 0]).max()
-            if singular or not length < 1:
-                break
-            position -= solution[:, 0]
-            if length < 1e-11:
-                norm = np.sqrt(solution[:, 1] @ solution[:, 1])
-                swaps = np.count_nonzero(pivots != np.arange(size))
-                crossing = factors.diagonal().prod() * norm * (-1) ** swaps
-                return Node(position, solution[:, 1] / norm, crossing, math.prod(sizes.ravel().tolist()))
-        raise Lost
-
     def first_node(self, position: np.ndarray) -> Node:
         """The node at a known equilibrium, with its tangent towards larger values of the parameter."""
         slopes = self.linearised(position)[:, 1:]
         slopes /= np.abs(slopes).max(axis=1, keepdims=True, initial=1e-300)
         tangent = np.linalg.svd(slopes)[2][-1] if self.live else self.along_parameter
         return self.node(position, tangent if tangent[-1] >= 0 else -tangent)
-
-    def between(self, a: Node, b: Node, fraction: float) -> Node:
-        """The node a given fraction of the way from ``a`` to ``b``."""
-        if fraction in (0, 1):
-            return b if fraction else a
-        chord = b.position - a.position
-        length = np.sqrt(chord @ chord)
-        # Hermite's cubic starts Newton close enough to keep to this curve even where another crosses it.
-        bend = (1 - fraction) * (length * a.tangent - chord) - fraction * (length * b.tangent - chord)
-        guess = a.position + fraction * chord + fraction * (1 - fraction) * bend
-        try:
-            return self.node(guess, chord / length)
-        except Lost:  # only exactly where two curves cross
-            return Node(guess, chord / length, 0.0)
-
-    def zero(self, a: Node, b: Node, test: Callable[[Node], float]) -> tuple[float, Node]:
-        """The fraction and the node at which ``test``, of opposite signs at ``a`` and ``b``, vanishes."""
-        fraction = brentq(lambda f: test(self.between(a, b, f)), 0, 1, xtol=1e-13, disp=False)
-        return fraction, self.between(a, b, fraction)
 
     def follow(self, first: Node, nonnegative: bool) -> tuple[list[Node], list[float]]:
         """The nodes of the whole curve, both ways from ``first``, and the parameter values where it was lost.
@@ -300,23 +326,6 @@ class Curve:
                 if np.abs(tangent - nearby).max() < 100 * _LANDING:
                     return tangent
         return nearby
-
-    def passes_through(self, nodes: Sequence[Node], position: np.ndarray) -> bool:
-        """Whether a known equilibrium lies on the stretch of curve through these nodes."""
-        points = np.array([node.position for node in nodes])
-        if len(nodes) < 2:
-            return bool(np.abs(points - position).max() < 1e-7)
-        chords = np.diff(points, axis=0)
-        squares = (chords**2).sum(axis=1) + 1e-300
-        fractions = ((position - points[:-1]) * chords).sum(axis=1) / squares
-        gaps = ((points[:-1] + fractions[:, None] * chords - position) ** 2).sum(axis=1)
-        for i in np.flatnonzero((fractions > -0.02) & (fractions < 1.02) & (gaps < 0.01 * squares)):
-            try:
-                if np.abs(self.node(points[i] + fractions[i] * chords[i], chords[i]).position - position).max() < 1e-7:
-                    return True
-            except Lost:  # the equilibrium is where two curves cross, and so on this one
-                return True
-        return False
 
 
 def _distance_to_boundary(node: Node, reach: float) -> float:
