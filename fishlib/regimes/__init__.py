@@ -1,0 +1,1 @@
+"""What is stable across a plane of two parameters."""
