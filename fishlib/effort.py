@@ -1,264 +1,210 @@
-"""`best_effort`: the greatest value of an objective over the stable steady states."""
+"""`best_effort`: the steady state with the greatest objective, or the optimal one under a discount."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import sympy as sp
-from sympy.core.function import AppliedUndef
 
-from fishlib.bifurcation.curve import SPAN, Node
-from fishlib.bifurcation.diagram import Branch, Diagram, continuation, diagram_through
-from fishlib.compiled import compile_groups
-from fishlib.display import Displayable, View, cell, number, symbol_text
 from fishlib.errors import ModelError
+from fishlib.harvest.conditions import Conditions
+from fishlib.harvest.discounted import Rest, refuse_uncovered, resting_points
+from fishlib.harvest.face import Faces
+from fishlib.harvest.line import SEVERAL_STABLE, Line
+from fishlib.harvest.problem import Objective, Problem
+from fishlib.harvest.result import BestEffort, OtherOptimum
+from fishlib.harvest.several import best_of_several
+from fishlib.harvest.survey import Survey
 from fishlib.model import Model
-from fishlib.steady.numeric import equilibria
+from fishlib.progress import Progress
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+__all__ = ["BestEffort", "Objective", "OtherOptimum", "best_effort"]
 
-Objective: TypeAlias = str | sp.Expr | Callable[[Mapping[str, float]], float]
-_ASKED = (0.0317, 0.2683, 0.4817, 0.7393, 0.9671)  # fractions of a gap, chosen to miss round numbers
-_SAME_EFFORT = 1e-7  # as a fraction of the range; special points are located more sharply than this
-_SLOPE_REACH = 1e-5  # a central difference this wide balances rounding against curvature
-_CORNER_REACH = 1e-10  # at a corner of the objective, the top is found only to within the difference's width
-_EXPLANATIONS = {
-    "interior": "",
-    "bound": "This is an end of the range, and a wider range might do better.",
-    "edge": "The steady state loses its stability just here, so this value can be approached but not held.",
-}
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class BestEffort(Displayable):
-    """The best steady state.
-
-    Attributes
-    ----------
-    effort, value : float
-    state : dict of str to float
-    where : str
-        "interior", "bound" (an end of the range) or "edge" (the end of a stable stretch).
-    notes : tuple of str
-        Cautions: other stable states, ranges with none, and what the continuation may have missed.
-    diagram : Diagram
-        The branches that were searched. ``curves`` holds the objective along each.
-    """
-
-    effort: float
-    value: float
-    state: dict[str, float]
-    where: str
-    notes: tuple[str, ...]
-    diagram: Diagram
-    curves: tuple[np.ndarray, ...]
-
-    def stable_curve(self) -> tuple[np.ndarray, np.ndarray]:
-        """Efforts and the objective along every stable stretch, with NaN between the stretches."""
-        pairs = zip(self.diagram.branches, self.curves, strict=True)
-        parts = [(b.values[part], curve[part]) for b, curve in pairs for is_stable, part in b.stretches() if is_stable]
-        efforts, values = (np.concatenate([[*side, np.nan] for side in sides]) for sides in zip(*parts, strict=True))
-        return efforts, values
-
-    def plot(self, ax: "Axes | None" = None, label: str = "objective") -> "Axes":
-        """Draw the objective at the stable steady states, and mark the best."""
-        from fishlib.plots.parameters import effort_curve
-
-        return effort_curve(self, ax, label)
-
-    def view(self) -> View:
-        name = symbol_text(self.diagram.parameter)
-        best = f"Best {name} = {number(self.effort, 8)}, with value {number(self.value, 8)}, at"
-        return cell(best) + cell(self.state) + cell(" ".join((_EXPLANATIONS[self.where], *self.notes)).strip())
+_TIED = "Other efforts do just as well."
+_UNCONFIRMED = (
+    "The conditions for a maximum could not be confirmed here, as on a corner of the model or of the objective. "
+    "The efforts may be inexact, and a slightly better value may lie nearby."
+)
+_SEVERAL_OPTIMA = (
+    "Several steady states meet the conditions, so the start may decide which one the best plan approaches. "
+    "This one has the greatest steady value; the rest are in .others."
+)
+_SWINGS = "A second-order test fails: an effort that swings about this one would earn more than holding it steady."
+_EXTINCTION = "Extinction meets the conditions: the optimum counts only the objective, and protects no species."
+_PRESENT_EFFORT = "The effort is taken to act at the present time only, even in a term that holds a delay."
 
 
-class _Candidate(NamedTuple):
-    value: float
-    effort: float
-    state: dict[str, float]
-    where: str
+def best_effort(
+    model: Model,
+    effort: str | Sequence[str],
+    objective: Objective,
+    span: Sequence[float] | Sequence[Sequence[float]] | Mapping[str, Sequence[float]],
+    *,
+    discount: float | None = None,
+    progress: bool = True,
+) -> BestEffort:
+    """Maximise an objective over the stable non-negative steady states, or find the optimal one under a discount.
 
-
-class _Gap(NamedTuple):
-    """A stretch where no branch is stable, and what `equilibria` says there."""
-
-    low: float
-    high: float
-    stable_at: list[float]
-    is_certain: bool
-
-    def note(self) -> str:
-        stretch = f"from {number(self.low)} to {number(self.high)}"
-        if self.stable_at:
-            values = ", ".join(map(number, self.stable_at))
-            return (
-                f"equilibria() finds a stable state at {values}, but its branch was lost. Do not rely on this result."
-            )
-        if self.is_certain:
-            return f"No steady state is stable {stretch}; that range was left out."
-        return (
-            f"No steady state was shown to be stable {stretch}, so that range was left out. "
-            "One may be missing or undecided there; see equilibria()."
-        )
-
-
-def best_effort(model: Model, effort: str, objective: Objective, span: Sequence[float]) -> BestEffort:
-    """Maximise an objective over the stable non-negative steady states, as one parameter crosses a range.
-
-    Every stable stretch that `continuation` finds is searched, so the answer is the greatest of all local
-    maxima and ends. Among equal values the least effort is taken. Where no branch is stable, `equilibria` is
+    For one effort, every stable stretch that `continuation` finds is searched, so the answer is the greatest of all
+    local maxima and ends. Among equal values the least effort is taken. Where no branch is stable, `equilibria` is
     asked too, and any stable state that it finds there is followed.
+
+    For several, the branches are followed along the edges of the box of efforts and along lines across it. The
+    search climbs from their peaks, and ends when no line through the best point holds a better one. A narrow peak
+    that no line or climb meets can be missed.
+
+    With a discount rate δ the aim is the integral of exp(-δt) times the objective, and the efforts may change in
+    time. The answer is the steady state, stable or not, that meets Pontryagin's necessary conditions.
 
     Parameters
     ----------
     effort
-        The parameter to choose.
+        The parameter to choose, or a list of them.
     objective
         A formula in the model's names, as text or in SymPy, or a function of one mapping from names to values.
+    span
+        The two ends of the effort's range, or a list with one range for each effort.
+    discount
+        The discount rate, per unit of the model's time. Zero gives the same optimum as none, with shadow prices.
+    progress
+        Show a line of progress if the work takes more than a few seconds.
     """
     model.equations.refuse_seasons("the model has no steady states among which to choose")
-    evaluate = _evaluator(model, objective)
-    diagram = continuation(model, effort, span)
-    gaps = _gaps(diagram)
-    if missed := [value for gap in gaps for value in gap.stable_at]:
-        diagram = diagram_through(model, effort, span, True, missed)
-        gaps = _gaps(diagram)
-    constants = {name: float(value) for name, value in diagram.model.values.items()}
+    rate = _checked_discount(discount)
+    problem = Problem(model, effort, objective, span)
+    if rate:
+        refuse_uncovered(problem)
+    with Progress(progress) as shown, np.errstate(all="ignore"):
+        survey = Survey(problem, shown)
+        if rate:
+            return _discounted(survey, rate)
+        return _steady(survey, with_prices=rate is not None)
 
-    def height(branch: Branch, position: np.ndarray) -> float:
-        state, parameters = branch.track.curve.point(position)
-        names = constants | dict(zip((*model.states, *model.parameters), (*state, *parameters), strict=True))
-        try:
-            return float(evaluate(names))
-        except (ArithmeticError, ValueError):
-            return math.nan
 
-    curves = tuple(np.array([height(b, node.position) for node in b.track.nodes]) for b in diagram.branches)
-    candidates = [item for b in diagram.branches for item in _candidates(diagram, b, partial(height, b))]
-    if not (candidates := [item for item in candidates if math.isfinite(item.value)]):
-        doubts = [gap.note() for gap in gaps if gap.stable_at or not gap.is_certain]
-        failure = (
-            f"No stable non-negative steady state with a defined objective was found for {diagram.parameter} from "
-            f"{diagram.span[0]:g} to {diagram.span[1]:g}. See continuation(...).plot() for the branches."
+def _checked_discount(discount: Any) -> float | None:
+    if discount is None:
+        return None
+    try:
+        rate = math.nan if isinstance(discount, str | bool) else float(discount)
+    except (TypeError, ValueError):
+        rate = math.nan
+    if not 0 <= rate < math.inf:
+        raise ValueError(f"discount must be a finite number, 0 or more, such as 0.05 for 5%, not {discount!r:.40}.")
+    return rate
+
+
+def _steady(survey: Survey, with_prices: bool) -> BestEffort:
+    problem = survey.problem
+    if len(problem.names) == 1:
+        (line,) = survey.lines
+        if (best := line.best()) is None:
+            raise _nothing_stable(survey)
+        point, branch, where = best.point, best.branch, best.where
+        notes = [gap.note() for gap in line.gaps]
+    else:
+        if (top := best_of_several(survey)) is None:
+            raise _nothing_stable(survey)
+        point, branch = top.point, top.branch
+        where = "edge" if top.is_on_edge else "bound" if _on_bound(problem, point) else "interior"
+        notes = [] if top.is_confirmed else [_UNCONFIRMED]
+        if top.is_flat:
+            notes.append(_TIED)
+    lines = survey.through(point)
+    if any(line.has_rival(point[problem.count + line.index]) for line in lines):
+        notes.insert(0, SEVERAL_STABLE)
+    notes += [note for line in survey.lines for note in line.undefined()]
+    result = _result(survey, point, where, notes, None if where == "edge" else True)
+    if not with_prices:
+        return result
+    prices = Conditions(Faces(problem).of(branch), 0.0).prices_at(point, branch)
+    return replace(result, discount=0.0, shadow_prices={} if prices is None else _by_state(problem, prices))
+
+
+def _nothing_stable(survey: Survey) -> ModelError:
+    doubts = [note for line in survey.lines for note in line.doubts()]
+    failure = (
+        f"No stable non-negative steady state with a defined objective was found for {_ranges(survey.problem)}. "
+        "See continuation(...).plot() for the branches."
+    )
+    return ModelError(" ".join([failure, *doubts[:3], *survey.failures[:1]]))
+
+
+def _discounted(survey: Survey, discount: float) -> BestEffort:
+    problem = survey.problem
+    if not (rests := resting_points(survey, discount)):
+        raise ModelError(
+            f"No steady state was found to meet Pontryagin's conditions at discount rate {discount:g}, for "
+            f"{_ranges(problem)}. The best plan may fish a stock to extinction in a finite time, or never settle."
         )
-        raise ModelError(" ".join([failure, *doubts]))
-    top = max(item.value for item in candidates)
-    best = min((item for item in candidates if item.value >= top - 1e-13 * abs(top)), key=lambda item: item.effort)
-    notes = (*_cautions(diagram, best.effort, curves, gaps), *diagram.notes)
-    return BestEffort(best.effort, best.value, best.state, best.where, notes, diagram, curves)
+    best, *others = rests
+    remarks = {
+        _EXTINCTION: not best.point[: problem.count].all() and not best.flaw,
+        f"{best.flaw} No steady state passed this test, so the best plan may cycle or end in extinction.": best.flaw,
+        _SEVERAL_OPTIMA: any(not other.flaw for other in others),
+        _SWINGS: best.gains_by_swings and not best.flaw,
+        _TIED: best.is_tied,
+        _PRESENT_EFFORT: problem.model.equations.delayed,
+    }
+    notes = [remark for remark, applies in remarks.items() if applies]
+    where = "bound" if _on_bound(problem, best.point) else "interior"
+    return replace(
+        _result(survey, best.point, where, notes, _is_stable(best)),
+        discount=discount,
+        shadow_prices=_by_state(problem, best.prices),
+        others=tuple(_other(problem, rest) for rest in others),
+    )
 
 
-def _evaluator(model: Model, objective: Objective) -> Callable[[Mapping[str, float]], float]:
-    if not isinstance(objective, str | sp.Expr):
-        if not callable(objective):
-            raise ModelError("The objective must be a formula or a function of the model's names.")
-        return objective
-    formula: sp.Expr = objective
-    if isinstance(objective, str):  # a definition may hold a delay, which a steady state does not feel
-        formula = model.expression(objective).replace(
-            lambda part: isinstance(part, AppliedUndef), lambda part: sp.Symbol(part.func.__name__)
-        )
-    symbols = sorted(formula.free_symbols, key=str)
-    names = [s.name if s.name in model.states else model.parameter_name(s.name) for s in symbols]
-    function = compile_groups([symbols], [formula], "math")
-
-    def evaluate(values: Mapping[str, float]) -> float:
-        result = function([values[name] for name in names])[0]
-        return math.nan if isinstance(result, complex) else result
-
-    return evaluate
+def _other(problem: Problem, rest: Rest) -> OtherOptimum:
+    state, prices = _by_state(problem, rest.point), _by_state(problem, rest.prices)
+    return OtherOptimum(_efforts(problem, rest.point), rest.value + 0.0, state, prices, _is_stable(rest), rest.flaw)
 
 
-def _candidates(diagram: Diagram, branch: Branch, height: Callable[[np.ndarray], float]) -> Iterator[_Candidate]:
-    """The ends of each stable stretch, its turning points, and its nodes in case the objective jumps."""
-    track = branch.track
-
-    def candidate(node: Node, where: str) -> _Candidate:
-        state, parameters = track.curve.point(node.position)
-        named = {name: max(x, 0.0) for name, x in zip(track.curve.model.states, state, strict=True)}
-        return _Candidate(height(node.position), parameters[track.curve.index], named, where)
-
-    for i in np.flatnonzero(branch.stable):
-        a, b = track.nodes[i : i + 2]
-        for node, beyond in ((a, i - 1), (b, i + 1)):
-            is_inside = 0 <= beyond < len(branch.stable) and branch.stable[beyond]
-            is_bound = min(node.position[-1], SPAN - node.position[-1]) < 1e-12
-            is_inside = is_inside or _goes_on(diagram, branch, node)
-            yield candidate(node, "interior" if is_inside else "bound" if is_bound else "edge")
-
-        def slope(node: Node, reach: float = _SLOPE_REACH) -> float:
-            return height(node.position + reach * node.tangent) - height(node.position - reach * node.tangent)
-
-        stops = [track.curve.between(a, b, fraction) for fraction in (0, 1 / 3, 2 / 3, 1)]
-        for first, second in zip(stops, stops[1:], strict=False):
-            if slope(first) > 0 >= slope(second):
-                top = candidate(track.curve.zero(first, second, slope)[1], "interior")
-                yield top
-                sharp = partial(slope, reach=_CORNER_REACH)
-                if sharp(first) > 0 >= sharp(second):
-                    peak = candidate(track.curve.zero(first, second, sharp)[1], "interior")
-                    if peak.value > top.value + _CORNER_REACH * abs(top.value):
-                        yield peak
+def _is_stable(rest: Rest) -> bool | None:
+    return rest.trend < 0 if abs(rest.trend) == 1 else None
 
 
-def _goes_on(diagram: Diagram, branch: Branch, node: Node) -> bool:
-    """Whether a node is on a corner from which another stable branch goes on."""
-    curve = branch.track.curve
-    if not curve.is_at_corner(node):
-        return False
-    for other in diagram.branches:
-        for end in (0, -1) if other is not branch and other.stable.size else ():
-            state = [column[end] for column in other.states.values()]
-            if (
-                other.stable[end]
-                and np.abs(curve.position(state, other.values[end]) - node.position).max() < _SAME_EFFORT
-            ):
-                return True
-    return False
+def _result(survey: Survey, point: np.ndarray, where: str, notes: list[str], stable: bool | None) -> BestEffort:
+    problem, lines = survey.problem, survey.through(point)
+    efforts = _efforts(problem, point)
+    return BestEffort(
+        effort=efforts[problem.names[0]],
+        value=problem.value(point) + 0.0,
+        state=_by_state(problem, point),
+        where=where,
+        notes=tuple(dict.fromkeys([*notes, *_doubts(survey, lines)])),
+        diagram=lines[0].diagram,
+        curves=lines[0].curves,
+        efforts=efforts,
+        on_bound=_on_bound(problem, point),
+        stable=stable,
+        _lines=lines,
+    )
 
 
-def _stable_stretches(diagram: Diagram) -> list[tuple[float, float]]:
-    stretches = []
-    for branch in diagram.branches:
-        for i in np.flatnonzero(branch.stable):
-            ends = branch.values[i : i + 2]
-            stretches.append((float(ends.min()), float(ends.max())))
-    return sorted(stretches)
+def _doubts(survey: Survey, lines: list[Line]) -> list[str]:
+    """What the continuation may have missed. Of many lines, only those through the answer speak in full."""
+    notes = [note for line in lines for note in line.diagram.notes]
+    if len(lines) > 1:
+        notes += [gap.note() for line in survey.lines for gap in line.gaps if gap.stable_at]
+    return [*notes, *survey.failures[:1]]
 
 
-def _gaps(diagram: Diagram) -> list[_Gap]:
-    reached, end = diagram.span
-    margin = _SAME_EFFORT * (end - reached)
-    gaps = []
-    for low, high in [*_stable_stretches(diagram), (end, end)]:
-        if low > reached + margin:
-            gaps.append(_ask_equilibria(diagram, reached, low))
-        reached = max(reached, high)
-    return gaps
+def _ranges(problem: Problem) -> str:
+    ends = zip(problem.names, problem.low, problem.high, strict=True)
+    return " and ".join(f"{name} from {low:g} to {high:g}" for name, low, high in ends)
 
 
-def _ask_equilibria(diagram: Diagram, low: float, high: float) -> _Gap:
-    stable_at, is_certain = [], True
-    for fraction in _ASKED:
-        value = low + fraction * (high - low)
-        found = equilibria(diagram.model.with_values(**{diagram.parameter: value}))
-        if any(point.stable for point in found):
-            stable_at.append(value)
-        if found.families or not found.complete or any(point.stable is None for point in found):
-            is_certain = False
-    return _Gap(low, high, stable_at, is_certain)
+def _efforts(problem: Problem, point: np.ndarray) -> dict[str, float]:
+    return dict(zip(problem.names, point[problem.count :].tolist(), strict=True))
 
 
-def _cautions(diagram: Diagram, effort: float, curves: Sequence[np.ndarray], gaps: list[_Gap]) -> Iterator[str]:
-    stretches = _stable_stretches(diagram)
-    margin = _SAME_EFFORT * (diagram.span[1] - diagram.span[0])
-    if any(sum(low <= side < high for low, high in stretches) > 1 for side in (effort - margin, effort + margin)):
-        yield "Another steady state is also stable at this effort, so the start decides which one is reached."
-    yield from (gap.note() for gap in gaps)
-    ends = zip(diagram.branches, curves, strict=True)
-    if any((~np.isfinite(curve[1:] + curve[:-1]) & branch.stable).any() for branch, curve in ends):
-        yield "The objective is undefined at some stable steady states, which were left out."
+def _by_state(problem: Problem, values: np.ndarray) -> dict[str, float]:
+    return dict(zip(problem.model.states, (values[: problem.count] + 0.0).tolist(), strict=True))
+
+
+def _on_bound(problem: Problem, point: np.ndarray) -> tuple[str, ...]:
+    efforts = point[problem.count :]
+    is_at_end = (efforts == problem.low) | (efforts == problem.high)
+    return tuple(name for name, is_on in zip(problem.names, is_at_end, strict=True) if is_on)
