@@ -84,6 +84,8 @@ def is_singular_at_zero(equations: Equations, live: tuple[int, ...], index: int)
 class Arc:
     """A curve given by one equation fewer than it has coordinates, with the means to find points on it."""
 
+    noise = 0.0  # Newton's method has also converged if its steps stop shrinking below this
+
     def linearised(self, position: np.ndarray) -> np.ndarray:
         """The residuals, in column 0, and their derivatives by the position."""
         raise NotImplementedError
@@ -93,17 +95,18 @@ class Arc:
         position, size = guess.copy(), len(guess)
         matrix, sides = np.empty((size, size)), np.zeros((size, 2))
         matrix[-1], sides[-1, 1] = normal, 1
+        length = math.inf
         for _ in range(12):
             rows = self.linearised(position)
             sizes = np.abs(rows[:, 1:]).max(axis=1, keepdims=True, initial=1e-300)
             rows /= sizes
             matrix[:-1], sides[:-1, 0] = rows[:, 1:], rows[:, 0]
             factors, pivots, solution, singular = dgesv(matrix, sides)
-            length = np.abs(solution[:, 0]).max()
+            length, before = np.abs(solution[:, 0]).max(), length
             if singular or not length < 1:
                 break
             position -= solution[:, 0]
-            if length < 1e-11:
+            if length < 1e-11 or before / 2 < length < self.noise:
                 norm = np.sqrt(solution[:, 1] @ solution[:, 1])
                 swaps = np.count_nonzero(pivots != np.arange(size))
                 crossing = factors.diagonal().prod() * norm * (-1) ** swaps

@@ -12,7 +12,8 @@ from fishlib.plots.style import COLOURS, GREY, axes_or_new, legend, plain_label,
 from fishlib.regimes.results import Border, RegimeMap, Region
 
 _SIZE = (7.6, 4.2)
-_HATCHES = ("///", "\\\\\\", "xxx", "...", "|||", "---", "+++", "ooo")
+_PALETTE = (COLOURS[2], COLOURS[5], COLOURS[3], COLOURS[4], "#332288", "#8C510A", "#999933", "#AA0000")
+_HATCHES = ("///", "...", "xxx", "\\\\\\", "|||", "---", "+++", "ooo")
 _TINT = 0.4  # the share of a colour that is left in a region, so that black lines show on it
 _NOTHING_STABLE, _UNDECIDED, _EXTINCT = "#F7F0B2", "#FFFFFF", "#999999"
 _LINES: dict[str, dict[str, Any]] = {
@@ -51,11 +52,10 @@ def _region_looks(regions: Sequence[Region], states: Sequence[str]) -> list[dict
     """A colour for each set of species, the fullest first. Several outcomes take the fullest's colour and a hatch."""
     sets = {names for region in regions for names in region.stable if names}
     ordered = sorted(sets, key=lambda names: (-len(names), [states.index(name) for name in names]))
-    palette = [COLOURS[i] for i in (2, 5, 3, 4, 0, 1)]
-    colours = {(): _tinted(_EXTINCT, _TINT)}
+    colours: dict[tuple[str, ...], tuple[float, float, float]] = {(): _tinted(_EXTINCT, _TINT)}
     for index, names in enumerate(ordered):
-        lap, turn = divmod(index, len(palette))
-        colours[names] = _tinted(palette[turn], _TINT ** (1 / (1 + lap)))
+        lap, turn = divmod(index, len(_PALETTE))
+        colours[names] = _tinted(_PALETTE[turn], _TINT ** (1 / (1 + lap)))
     looks, hatched = [], 0
     for region in regions:
         hatch = None

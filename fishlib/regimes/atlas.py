@@ -13,7 +13,8 @@ from fishlib.regimes.conditions import Fold, Hopf
 from fishlib.regimes.locus import Locus, Spot
 from fishlib.regimes.plane import Plane
 from fishlib.regimes.points import first_lyapunov, special_points
-from fishlib.regimes.seeds import Slice, loci_at_junction
+from fishlib.regimes.seeds import loci_at_junction, loci_on_slice
+from fishlib.regimes.slices import Slice
 
 _HALVINGS = 30  # of one step, to find where a stretch ends to about 1e-10
 _SAME_POINT = 1e-6  # in the coordinates of a curve; points are located far more sharply
@@ -22,7 +23,10 @@ _ON_A_CURVE = 1e-3 * SPAN  # a seed this near to a traced curve needs no curve o
 _BY_A_CORNER = 1e-5  # a relative distance; a curve cannot be followed through a corner of abs, min or max
 _TOWARDS_ENDS = (0.5, 0.9, 0.99)  # more nodes in the last step of a curve, since l₁ may not exist at its very end
 _PIECES = 4  # each step is drawn as this many chords of Hermite's cubic
+_BRIEF = 0.01 * SPAN  # a length in the plane
 _MOST_CURVES = 200
+
+Nature = tuple[bool, bool | None]
 
 
 @dataclass(frozen=True)
@@ -70,7 +74,7 @@ class Atlas:
             for i, column in enumerate(np.array(states).T):
                 self._usual[i] = np.median(column[column > 0]) if column.any() else 1.0
         for item in self.slices[known:]:
-            for locus in item.loci(self._usual):
+            for locus in loci_on_slice(item, self._usual):
                 if not self._follow(locus):
                     self._unfollowed.append(locus.seed)
 
@@ -79,12 +83,15 @@ class Atlas:
         places = [spot.place for spot in self._unfollowed if not self._is_on_a_curve(spot.place)]
         for spot in self._lost:
             parameters = self.plane.parameters(spot.place)
-            if not is_on_corner(self.plane.model.equations, spot.state, parameters, _BY_A_CORNER):
+            is_at_corner = is_on_corner(self.plane.model.equations, spot.state, parameters, _BY_A_CORNER)
+            if not is_at_corner and not self._is_on_a_curve(spot.place, "edge"):
                 places.append(spot.place)
         return [place for place in places if _BY_THE_FRAME < place.min() and place.max() < SPAN - _BY_THE_FRAME]
 
-    def _is_on_a_curve(self, place: np.ndarray) -> bool:
+    def _is_on_a_curve(self, place: np.ndarray, kind: str | None = None) -> bool:
         for stretch in self.stretches:
+            if kind not in (None, stretch.locus.kind):
+                continue
             line = stretch.places()
             chords, offsets = np.diff(line, axis=0), place - line[:-1]
             fractions = np.clip((offsets * chords).sum(axis=1) / ((chords**2).sum(axis=1) + 1e-300), 0, 1)
@@ -127,7 +134,7 @@ class Atlas:
         for other, nodes in self._curves:
             if type(other) is type(locus) and (other.live, other.group) == (locus.live, locus.group):
                 if locus.kind == "edge":  # two seeds of one edge are not equally far out
-                    return self._is_on_a_curve(locus.seed.place)
+                    return self._is_on_a_curve(locus.seed.place, "edge")
                 position = other.position(locus.seed)
                 is_an_end = any(np.abs(nodes[i].position - position).max() < _SAME_POINT for i in (0, -1))
                 if is_an_end or other.passes_through(nodes, position):
@@ -163,7 +170,7 @@ def _with_close_ends(locus: Locus, nodes: list[Node]) -> list[Node]:
     return [nodes[0], *first, *nodes[1:-1], *last, nodes[-1]]
 
 
-def _nature(locus: Locus, node: Node) -> tuple[bool, bool | None]:
+def _nature(locus: Locus, node: Node) -> Nature:
     """Whether the curve is a border at a node and, if it is a Hopf border, whether it is supercritical."""
     if not locus.other_growth(node.position) <= 0:
         return False, None
@@ -178,23 +185,41 @@ def _stretches(locus: Locus, nodes: list[Node]) -> list[Stretch]:
             a, b = (nodes[0], nodes[1]) if end == 0 else (nodes[-2], nodes[-1])
             is_hopf = isinstance(locus, Hopf)
             natures[end] = natures[inner] if is_hopf else _nature(locus, locus.between(a, b, fraction))
+    natures = _without_brief_doubts(natures, nodes)
     stretches: list[Stretch] = []
     start: list[Node] = []
     for nature, run in groupby(range(len(nodes)), natures.__getitem__):
         indices = list(run)
         own = start + [nodes[i] for i in indices]
         if indices[-1] + 1 < len(nodes):
-            start = [_end_of(locus, nature, own[-1], nodes[indices[-1] + 1])]
+            after = indices[-1] + 1
+            start = [_end_of(locus, nature, natures[after], own[-1], nodes[after])]
             own += start
         stretches.append(Stretch(locus, own, *nature))
     return stretches
 
 
-def _end_of(locus: Locus, nature: tuple[bool, bool | None], a: Node, b: Node) -> Node:
-    """The node between ``a`` and ``b`` at which the curve stops having this nature."""
+def _without_brief_doubts(natures: list[Nature], nodes: list[Node]) -> list[Nature]:
+    """l₁ is lost in rounding just beside another zero root. A node there takes the criticality next to it."""
+    places = np.array([node.position[-2:] for node in nodes])
+    along = np.concatenate([[0], np.linalg.norm(np.diff(places, axis=0), axis=1).cumsum()])
+    decided = [i for i, (_, supercritical) in enumerate(natures) if supercritical is not None]
+    filled = list(natures)
+    for i, nature in enumerate(natures):
+        if decided and nature == (True, None):
+            nearest = decided[int(np.abs(np.array(decided) - i).argmin())]
+            if abs(along[nearest] - along[i]) < _BRIEF:
+                filled[i] = natures[nearest]
+    return filled
+
+
+def _end_of(locus: Locus, nature: Nature, following: Nature, a: Node, b: Node) -> Node:
+    """The node between ``a`` and ``b`` at which the curve changes from this nature to the following."""
     low, high = 0.0, 1.0
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         node = locus.between(a, b, middle)
-        low, high = (middle, high) if _nature(locus, node) == nature else (low, middle)
+        found = _nature(locus, node)
+        is_before = found == nature if nature[0] == following[0] else found[0] == nature[0]
+        low, high = (middle, high) if is_before else (low, middle)
     return node

@@ -7,7 +7,7 @@ import numpy as np
 
 from fishlib.bifurcation.curve import SPAN, Arc, Lost, Node, is_singular_at_zero, reduced_system
 from fishlib.compiled import UNDEFINED
-from fishlib.linear import lagged_jacobians, linear_system
+from fishlib.linear import LinearDelaySystem, lagged_jacobians, linear_system
 from fishlib.regimes.plane import Plane
 
 MARGIN = 1e-7 * SPAN  # curves stop this short of the frame, where a rate or a capacity is often zero
@@ -22,6 +22,20 @@ _ROUNDING = 1e-9  # a coordinate this near to a bound is on it
 _FAR = 1e12  # a state this many times its usual size, or this small a part of it, has left the picture
 _LINEAR_BELOW = 0.3  # the share of its usual size below which a state's steps stop being relative
 _TINY = 1e-200  # as a scale, this makes a coordinate a logarithm
+_LEADING = 5  # two critical pairs, and one root more
+
+
+def leading_roots(system: LinearDelaySystem) -> tuple[np.ndarray, bool]:
+    """Every eigenvalue or, under a delay, the few rightmost roots; and whether their verdict is certain.
+
+    A state that is far from stable may have hundreds of roots on the right, which would be slow to list.
+    """
+    if not system.lags.size:
+        return np.linalg.eigvals(system.now).astype(complex), True
+    roots, is_certain = system.rightmost(_LEADING)
+    if is_certain or (roots.size and roots[-1].real > 0):
+        return roots, True
+    return system.deciding_roots()
 
 
 @dataclass(frozen=True)
@@ -41,6 +55,7 @@ class Locus(Arc):
     """
 
     kind = ""
+    noise = 1e-7  # a slope of (1 - exp(-x))/x, for one, loses half its digits where x is small
     extra_bounds: tuple[tuple[float, float], ...] = ()
 
     def __init__(
@@ -103,10 +118,7 @@ class Locus(Arc):
 
     def roots(self, state: Sequence[float], parameters: Sequence[float]) -> np.ndarray:
         """The eigenvalues, or the characteristic roots that decide stability."""
-        blocks, lags = lagged_jacobians(self.equations, state, parameters)
-        if self.equations.delayed:
-            return linear_system(blocks, lags).deciding_roots()[0]
-        return np.linalg.eigvals(blocks[0]).astype(complex)
+        return leading_roots(linear_system(*lagged_jacobians(self.equations, state, parameters)))[0]
 
     def other_growth(self, position: np.ndarray) -> float:
         """The largest real part among the roots that are not critical. Where it is negative, the curve is a border."""

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from fishlib.bifurcation.curve import Node
+from fishlib.bifurcation.curve import Lost, Node
 from fishlib.bifurcation.hopf import lyapunov_coefficient
 from fishlib.compiled import UNDEFINED
 from fishlib.regimes.conditions import Fold, Hopf, characteristic, pace
@@ -14,6 +15,8 @@ from fishlib.regimes.locus import Locus
 
 Test = Callable[[Node], float]
 _TRUE_ZERO = 1e-4  # a test must fall to this share of its size at the nodes either side, or it has a pole or a jump
+_AROUND = (1e-3, 1e-5)  # distances along a curve at which to look; the shorter serves where another point is close
+_BENT = 0.3  # the spread allowed among the slopes there
 _CENTRAL_STEP = 1e-5  # gives a second derivative to about 1e-10
 _FLAT = 1e-9  # a second derivative below this share of the first is the error of that difference
 _COMPLEX_STEP = 1e-9  # as a share of a typical rate; the derivative's error is its square
@@ -81,22 +84,40 @@ def _cusps(locus: Fold, nodes: Sequence[Node]) -> Iterator[Node]:
         left = lefts[:, -1] if lefts[:, -1] @ guide >= 0 else -lefts[:, -1]
         return float(left @ change @ rights[-1]) / (2 * _CENTRAL_STEP), left
 
+    def value(guide: np.ndarray, node: Node) -> float:
+        return coefficient(node, guide)[0]
+
     before, guide = coefficient(nodes[0], np.ones(len(own)))
-    for a, b in zip(nodes, nodes[1:], strict=False):
+    for a, b in pairwise(nodes):
         after, next_guide = coefficient(b, guide)
         if before * after < 0 and max(abs(before), abs(after)) > _FLAT:
-            yield from _zeros(locus, [a, b], lambda node, guide=guide: coefficient(node, guide)[0])  # type: ignore[misc]
+            yield from _zeros(locus, [a, b], partial(value, guide))
         before, guide = after, next_guide
 
 
 def _zeros(locus: Locus, nodes: Sequence[Node], test: Test) -> Iterator[Node]:
     """The nodes where ``test`` passes through zero."""
+    if len(nodes) > 2 and np.array_equal(nodes[0].position, nodes[-1].position):
+        nodes = [*nodes, nodes[1]]  # a loop may start on a zero; a point found twice is listed once
     values = [test(node) for node in nodes]
     for i in range(len(nodes) - 1):
         if values[i] * values[i + 1] < 0:
             with suppress(ValueError):  # the test is undefined somewhere between
                 node = locus.zero(nodes[i], nodes[i + 1], test)[1]
-                if abs(test(node)) < _TRUE_ZERO * max(abs(values[i]), abs(values[i + 1])):
+                is_small = abs(test(node)) < _TRUE_ZERO * max(abs(values[i]), abs(values[i + 1]))
+                if is_small and _is_smooth_zero(locus, node, test):
                     yield node
-        elif i > 0 and values[i] == 0 and values[i - 1] * values[i + 1] < 0:
+        elif i > 0 and values[i] == 0 and values[i - 1] * values[i + 1] < 0 and _is_smooth_zero(locus, nodes[i], test):
             yield nodes[i]
+
+
+def _is_smooth_zero(locus: Locus, node: Node, test: Test) -> bool:
+    """Whether ``test`` is a straight line through zero around the node. Rounding and corners give other shapes."""
+    shares = np.array([-2, -1, 1, 2])
+    for distance in _AROUND:
+        with suppress(Lost):
+            near = [locus.node(node.position + share * distance * node.tangent, node.tangent) for share in shares]
+            slopes = np.array([test(other) for other in near]) / shares
+            if np.ptp(slopes) < _BENT * np.abs(slopes).min():
+                return True
+    return False
