@@ -10,6 +10,8 @@ from fishlib.explorer.panel import explore
 from fishlib.ledger import Ledger
 from fishlib.model import Model
 from fishlib.papers import paper, paper_cases
+from fishlib.periodic.family import cycles
+from fishlib.periodic.fate import long_run
 from fishlib.plots.compartments import compartment_diagram
 from fishlib.plots.curves import root_plot, time_series
 from fishlib.plots.phase import phase_portrait
@@ -31,10 +33,12 @@ __all__ = [
     "compartment_diagram",
     "continuation",
     "critical_delays",
+    "cycles",
     "delay_roots",
     "equilibria",
     "explore",
     "legend",
+    "long_run",
     "paper",
     "paper_cases",
     "phase_portrait",

@@ -1,7 +1,5 @@
 """`sweep`: the final state over a grid of parameter values or starts."""
 
-import sys
-import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,6 +10,7 @@ import numpy as np
 from fishlib.display import Displayable, View, cell, number
 from fishlib.errors import ModelError, SimulationError
 from fishlib.model import Model
+from fishlib.progress import QUIET_SECONDS, Progress
 from fishlib.runs.batch import final_states
 from fishlib.runs.coordinates import Coordinates, coordinates, signs
 from fishlib.runs.history import (
@@ -30,7 +29,6 @@ from fishlib.runs.timetable import constants, has_moving_season, stop_times
 from fishlib.text import canonical_name
 
 MOST_RUNS = 20_000_000
-QUIET_SECONDS = 3.0
 _MOST_STOPS_HELD = 10_000_000  # 80 MB
 _BLOCK = 3400  # runs integrated together: enough to hide Python's overhead, few enough to stay in the cache
 
@@ -206,15 +204,11 @@ def _checked_axes(model: Model, axes: Mapping[str, Any]) -> dict[str, np.ndarray
 
 
 class _Meter:
-    """A line of progress that appears only when the work is long."""
+    """Counts the runs for a line of progress."""
 
     def __init__(self, total: int, is_on: bool) -> None:
-        self.total, self.done, self.has_shown = total, 0, False
-        self.next_time = time.monotonic() + QUIET_SECONDS if is_on else float("inf")
+        self.total, self.done, self.line = total, 0, Progress(is_on, QUIET_SECONDS)
 
     def advance(self, runs: int) -> None:
         self.done += runs
-        is_last = self.done == self.total
-        if time.monotonic() >= self.next_time or (is_last and self.has_shown):
-            self.next_time, self.has_shown = time.monotonic() + 0.25, True
-            print(f"\rSweep: {self.done:,} of {self.total:,} runs", end="\n" * is_last, file=sys.stderr, flush=True)
+        self.line.say(f"Sweep: {self.done:,} of {self.total:,} runs", is_last=self.done == self.total)

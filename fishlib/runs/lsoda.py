@@ -13,7 +13,7 @@ from fishlib.runs.timetable import inside
 
 # odeint reports trouble by a warning. The filters belong to the whole process, and threads that save and restore them
 # in turn would leave them changed. Older SciPy also keeps LSODA's state in one place for all threads.
-_LSODA = threading.RLock()
+ONE_AT_A_TIME = threading.RLock()
 _FREE_STOPS = 100  # each season repeats the error of the last, so with more stops than this the steps are held tighter
 
 
@@ -30,7 +30,7 @@ def lsoda(
     tolerance /= max(1, len(stops) / _FREE_STOPS)
     relative, absolute = (bound[:, 0] for bound in frame.tolerances(start[:, None], max(tolerance / 2000, 1e-13)))
     state, now, parts = frame.from_states(start), 0.0, []
-    with _LSODA, warnings.catch_warnings():
+    with ONE_AT_A_TIME, warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
         for stop, wanted in zip(stops.tolist(), np.split(times, times.searchsorted(stops[:-1])), strict=True):
             try:
@@ -57,6 +57,21 @@ def lsoda(
             state, now = solution[-1], stop
             parts.append(solution[1:-1])
     return np.concatenate(parts).T
+
+
+def plain_lsoda(
+    rates: Callable[[np.ndarray, float], list[float]], start: np.ndarray, times: np.ndarray, tolerance: float
+) -> np.ndarray | None:
+    """Any smooth system, with a row for each time. None if the solver fails."""
+    with ONE_AT_A_TIME, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
+        try:
+            solution, details = odeint(
+                rates, start, times, rtol=tolerance, atol=tolerance, mxstep=200_000, full_output=True
+            )
+        except UNDEFINED:
+            return None
+    return solution if details["message"] == "Integration successful." and np.isfinite(solution).all() else None
 
 
 def _rates(

@@ -1,0 +1,118 @@
+"""A model's rates in the coordinates in which its cycles are solved for."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+
+from fishlib.compiled import Compiled, compile_function, compile_groups
+from fishlib.equations import Equations, is_defined, per_capita
+from fishlib.errors import ModelError
+from fishlib.model import Model
+
+
+def why_not_covered(equations: Equations) -> str:
+    """What keeps this model's cycles from being solved for; empty if nothing does."""
+    if equations.delayed:
+        return "Cycles of a model with a delay are not solved for."
+    return "Cycles are not solved for across a corner of abs, min or max." if equations.switches else ""
+
+
+def refuse_uncovered(equations: Equations) -> None:
+    """Raise `ModelError` unless the equations are ordinary, smooth and free of time."""
+    equations.refuse_seasons("the model has no Hopf points at which cycles are born")
+    if reason := why_not_covered(equations):
+        raise ModelError(f"{reason} Use continuation for the Hopf points, and simulate to see the swings.")
+
+
+@lru_cache(maxsize=128)
+def rates_of(equations: Equations, live: tuple[int, ...]) -> tuple[np.ndarray, sp.ImmutableMatrix, sp.ImmutableMatrix]:
+    """With the other states at zero: which live ones have x' = x·g, and the rates and Jacobian with log x for those."""
+    states = [equations.variables[i] for i in live]
+    zeros = {state: sp.S.Zero for state in equations.variables if state not in states}
+    rates, is_log = [], []
+    for index, state in zip(live, states, strict=True):
+        rate = equations.rhs[index].xreplace(zeros)
+        growth = per_capita(rate, state)
+        is_log.append(growth is not None and is_defined(growth.xreplace({state: sp.S.Zero})))
+        rates.append(growth if is_log[-1] else rate)
+    factors = [state if logged else 1 for state, logged in zip(states, is_log, strict=True)]
+    jacobian = [[rate.diff(state) * factor for state, factor in zip(states, factors, strict=True)] for rate in rates]
+    return np.array(is_log), sp.ImmutableMatrix(rates), sp.ImmutableMatrix(jacobian)
+
+
+def compiled_in_logs(
+    equations: Equations, live: tuple[int, ...], formulas: Iterable[sp.Expr], more: Sequence[sp.Symbol] = ()
+) -> Compiled:
+    """``f(u, parameters)``, where u holds the live states, or their logarithms as in `rates_of`, and then ``more``."""
+    states, is_log = [equations.variables[i] for i in live], rates_of(equations, live)[0]
+    logs = {state: sp.Dummy() for state, logged in zip(states, is_log, strict=True) if logged}
+    groups = [[*(logs.get(state, state) for state in states), *more], equations.parameter_symbols]
+    return compile_groups(groups, formulas, "math", [(state, sp.exp(log)) for state, log in logs.items()])
+
+
+@lru_cache(maxsize=128)
+def plain_rates(equations: Equations, live: tuple[int, ...]) -> Compiled:
+    """The rates of `rates_of`, for a solver that takes one point at a time."""
+    return compiled_in_logs(equations, live, rates_of(equations, live)[1])
+
+
+@lru_cache(maxsize=128)
+def _system(equations: Equations, parameter: str | None, live: tuple[int, ...]) -> tuple[Compiled, Compiled]:
+    """Rows of (rate, derivatives by the states, derivative by the parameter), and the absent states' own Jacobian."""
+    _, rates, jacobian = rates_of(equations, live)
+    rows = rates.row_join(jacobian).row_join(rates.applyfunc(lambda rate: rate.diff(sp.Symbol(parameter or "t"))))
+    absent = [i for i in range(len(equations.states)) if i not in live]
+    invasion = sp.ImmutableMatrix([equations.jacobian[i, j] for i in absent for j in absent])
+    return compile_function(equations, rows, "numpy"), compile_function(equations, invasion, "numpy")
+
+
+class Field:
+    """The rates of the ``live`` states, with the others at zero.
+
+    A state with x' = x·g is carried as u = log(x/centre), so a deep trough is as well resolved as a peak. Any other
+    is carried as u = (x - centre)/scale.
+    """
+
+    def __init__(
+        self, model: Model, parameter: str | None, live: Sequence[int], centre: np.ndarray, scales: np.ndarray
+    ) -> None:
+        self.model, self.live, self.size = model, list(live), len(live)
+        self.absent = len(model.states) - self.size
+        self.index = model.parameters.index(parameter) if parameter else None
+        self.is_log = rates_of(model.equations, tuple(live))[0]
+        self._rows, self._invasion = _system(model.equations, parameter, tuple(live))
+        self.centre, self.scales = centre[self.live], np.where(self.is_log, 1.0, scales[self.live])
+
+    def states(self, carried: np.ndarray) -> np.ndarray:
+        """Every state, along the last axis."""
+        states = np.zeros((*carried.shape[:-1], len(self.model.states)))
+        grown = self.centre * np.exp(np.where(self.is_log, carried, 0))
+        states[..., self.live] = np.where(self.is_log, grown, self.centre + self.scales * carried)
+        return states
+
+    def carried(self, states: np.ndarray) -> np.ndarray:
+        """The inverse of `states`."""
+        live = states[..., self.live]
+        ratios = np.divide(live, self.centre, out=np.ones_like(live), where=self.is_log)
+        return np.where(self.is_log, np.log(ratios), (live - self.centre) / self.scales)
+
+    def linearised(self, carried: np.ndarray, value: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The rates, their Jacobian and their derivative by the parameter, at any array of points."""
+        rows = self._evaluated(self._rows, carried, value).reshape(*carried.shape, -1) / self.scales[:, None]
+        return rows[..., 0], rows[..., 1:-1] * self.scales, rows[..., -1]
+
+    def invasion(self, carried: np.ndarray, value: float) -> np.ndarray:
+        """The Jacobian of the absent states by themselves, which says whether they could return."""
+        return self._evaluated(self._invasion, carried, value).reshape(*carried.shape[:-1], self.absent, self.absent)
+
+    def _evaluated(self, function: Compiled, carried: np.ndarray, value: float) -> np.ndarray:
+        parameters = np.array(self.model.parameter_floats)
+        if self.index is not None:
+            parameters[self.index] = value
+        entries = function(np.moveaxis(self.states(carried), -1, 0), parameters)
+        result = np.empty((*carried.shape[:-1], len(entries)))
+        for position, entry in enumerate(entries):
+            result[..., position] = entry
+        return result
