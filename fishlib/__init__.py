@@ -16,6 +16,7 @@ from fishlib.plots.compartments import compartment_diagram
 from fishlib.plots.curves import root_plot, time_series
 from fishlib.plots.phase import phase_portrait
 from fishlib.plots.style import COLOURS, legend, use_style
+from fishlib.regimes.chart import regime_map
 from fishlib.reporting.report import report
 from fishlib.routh import routh_hurwitz
 from fishlib.runs.grid import sweep
@@ -42,6 +43,7 @@ __all__ = [
     "paper",
     "paper_cases",
     "phase_portrait",
+    "regime_map",
     "report",
     "root_plot",
     "routh_hurwitz",

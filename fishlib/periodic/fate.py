@@ -30,6 +30,7 @@ _MOST_SWINGS = 1500  # in the second half of a run. The work is counted in these
 _SWINGS_FOR_CHAOS = 60
 _FAR = 1e9  # times the largest of a state's start and its equilibria
 _BLOWN_UP = 1e3  # the same, just before the solver gives up
+_DEEPEST = 1e5  # in the logarithm of a state
 _FADED = 1e-3  # a falling species below this share of its usual size may be absent from the cycle
 
 
@@ -172,6 +173,9 @@ class _Watch:
         live = self._lasting(carried, before, after)
         counts = [count for row in carried[list(live)] if (count := _swings(row))]
         self.swings = max(counts, default=0)
+        if any(_swings(row) and np.ptp(row) > _DEEPEST for row in run._logs.values()):
+            words = "The troughs are ever deeper and longer, as on a loop from one saddle to the next."
+            return LongRun("undecided", f"The run had not settled by t = {number(run.t[-1], 3)}. {words}")
         if min(counts, default=0) < 2:
             return None
         pace = (run.t[-1] - run.t[0]) / min(counts)
@@ -182,7 +186,11 @@ class _Watch:
             self.seen += f" {reason}"
             is_steady = change == "keeping their size" and min(counts) > _SWINGS_FOR_CHAOS
             return LongRun("undecided", f"The run does not come to rest. {self.seen}") if is_steady else None
-        return self._repeating(carried[list(live)], live, pace, min(counts))
+        end = self._repeating(carried[list(live)], live, pace, min(counts))
+        if end is None and self.has_measured and change == "keeping their size":
+            words = "No cycle and no positive Lyapunov exponent was found, so it may mix two periods."
+            return LongRun("undecided", f"The run does not come to rest. {self.seen} {words}")
+        return end
 
     def _has_turned_negative(self, state: dict[str, float]) -> bool:
         return min(state.values()) < 0 <= min(self.start.values())
@@ -213,8 +221,8 @@ class _Watch:
         if (period := loops.closed_period()) and count > _SWINGS_FOR_CHAOS:
             return LongRun(
                 "undecided",
-                f"The run closes on itself with period {number(period, 5)}, but no attracting cycle is there. It may be "
-                "one of many neutral cycles, as in Lotka and Volterra's model, or a spiral too slow to see.",
+                f"The run closes on itself with period {number(period, 5)}, but no attracting cycle was found. "
+                "It may be one of many neutral cycles, as in Lotka and Volterra's model, or a spiral too slow to see.",
             )
         if len(live) > 2 and count > _SWINGS_FOR_CHAOS and not self.has_measured:
             exponent = largest_exponent(model.equations, model.parameter_floats, live, carried[:, -1], 300 * pace)
@@ -225,8 +233,6 @@ class _Watch:
                 )
                 return LongRun("irregular", words, exponent=exponent.value)
             self.has_measured = count > 3 * _SWINGS_FOR_CHAOS
-        if self.has_measured:
-            self.seen += " No positive Lyapunov exponent was found."
         return None
 
     def _in_the_whole(self, cycle: Cycle) -> Cycle:

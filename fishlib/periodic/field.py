@@ -1,6 +1,6 @@
 """A model's rates in the coordinates in which its cycles are solved for."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -10,6 +10,8 @@ from fishlib.compiled import Compiled, compile_function, compile_groups
 from fishlib.equations import Equations, is_defined, per_capita
 from fishlib.errors import ModelError
 from fishlib.model import Model
+
+_HUGE = 1e30
 
 
 def why_not_covered(equations: Equations) -> str:
@@ -50,6 +52,18 @@ def compiled_in_logs(
     logs = {state: sp.Dummy() for state, logged in zip(states, is_log, strict=True) if logged}
     groups = [[*(logs.get(state, state) for state in states), *more], equations.parameter_symbols]
     return compile_groups(groups, formulas, "math", [(state, sp.exp(log)) for state, log in logs.items()])
+
+
+def for_a_solver(function: Compiled, parameters: Sequence[float]) -> Callable[[np.ndarray], list[float]]:
+    """A long trial step out of a trough may overflow. Huge rates make the solver try a shorter one."""
+
+    def rates(carried: np.ndarray) -> list[float]:
+        try:
+            return function(carried.tolist(), parameters)
+        except OverflowError:
+            return [_HUGE] * len(carried)
+
+    return rates
 
 
 @lru_cache(maxsize=128)

@@ -8,7 +8,7 @@ import sympy as sp
 
 from fishlib.compiled import Compiled
 from fishlib.equations import Equations
-from fishlib.periodic.field import compiled_in_logs, rates_of
+from fishlib.periodic.field import compiled_in_logs, for_a_solver, rates_of
 from fishlib.runs.lsoda import plain_lsoda
 
 _BLOCKS = 20
@@ -43,13 +43,13 @@ def largest_exponent(
 
     None if the run fails.
     """
-    function = _with_disturbance(equations, live)
+    function = for_a_solver(_with_disturbance(equations, live), parameters)
     direction = np.cos(np.arange(1, len(live) + 1))
     state = np.concatenate([start, direction / np.linalg.norm(direction), [0]])
     rates: list[float] = []
     for _ in range(_MOST_ROUNDS):
         times = np.linspace(0, length, _BLOCKS + 1)
-        solution = plain_lsoda(lambda u, _: function(u.tolist(), parameters), state, times, _TOLERANCE)
+        solution = plain_lsoda(lambda u, _: function(u), state, times, _TOLERANCE)
         if solution is None:
             return None
         state = np.append(solution[-1, :-1], 0)

@@ -10,13 +10,14 @@ from fishlib.compiled import UNDEFINED
 from fishlib.model import Model
 from fishlib.periodic import mesh
 from fishlib.periodic.cycle import stability
-from fishlib.periodic.field import Field, plain_rates, rates_of
+from fishlib.periodic.field import Field, for_a_solver, plain_rates, rates_of
 from fishlib.periodic.orbit import Orbit, solved
 from fishlib.runs.lsoda import ONE_AT_A_TIME
 
 _RETURN = 0.02  # a return this near its start, as a share of the swing, is worth solving for
 _ON_IT = 1e-5  # as a share of the swing: nothing else can lie between a run this near and a stable cycle
 _AS_PREDICTED = 0.3  # otherwise the run must close in at the multiplier's rate, to within this share of it
+_FEWEST_STEPS = 500
 _MOST_TRIED = 4
 _STEPS_TO_AN_INTERVAL = 10
 
@@ -28,18 +29,19 @@ class Loops:
         self, model: Model, live: tuple[int, ...], start: np.ndarray, swings: np.ndarray, length: float
     ) -> None:
         self.model, self.live, self.start, self.swings = model, live, start, swings
-        function, parameters = plain_rates(model.equations, live), model.parameter_floats
+        rates = for_a_solver(plain_rates(model.equations, live), model.parameter_floats)
         self.returns: list[tuple[float, float]] = []  # the time, and the distance from the start
         try:
-            heading = np.array(function(start.tolist(), parameters)) / swings**2
+            heading = np.array(rates(start)) / swings**2
             with ONE_AT_A_TIME:
                 self.run = solve_ivp(
-                    lambda _, u: function(u.tolist(), parameters),
+                    lambda _, u: rates(u),
                     (0, length),
                     start,
                     "LSODA",
                     rtol=1e-10,
                     atol=1e-10 * swings,
+                    max_step=length / _FEWEST_STEPS,
                     dense_output=True,
                 )
         except UNDEFINED:
