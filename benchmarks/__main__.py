@@ -12,7 +12,8 @@ from tools.run_notebooks import ROOT
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (own.growth, own.branches, own.notebooks, own.reports, own.browser)}
+    makers = (own.growth, own.branches, own.answers, own.notebooks, own.reports, own.browser)
+    tables = {table.__name__: table for table in makers}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help=f"any of: {', '.join([*PROBLEMS, *tables])}")
     parser.add_argument("--write", action="store_true")

@@ -83,6 +83,55 @@ def branches() -> Iterator[list[str]]:
         yield [title, duration(first), duration(statistics.median(later))]
 
 
+def answers() -> Iterator[list[str]]:
+    """Maps, cycles and best harvests, each beside a known value."""
+    pond = fl.paper("milkfish")
+    bazykin = fl.Model.parse("x' = x - x y/(1 + a x) - 0.01 x^2; y' = -y + x y/(1 + a x) - d y^2")
+    saturating = fl.Model.parse("x' = x(1 - x/K) - y tanh(x); y' = y(tanh(x) - d); d = 0.5")
+    fleets = fl.Model.parse("x' = x(1 - x/10 - y/10 - E1); y' = y(-0.2 + x/10 - y/10 - E2)")
+    lorenz = fl.Model.parse("x' = 10(y - x); y' = x(28 - z) - y; z' = x y - 8z/3; x(0) = 1; y(0) = 1; z(0) = 1")
+
+    def cusp() -> float:
+        chart = fl.regime_map(bazykin, a=(0.1, 1), d=(0.001, 0.3), progress=False)
+        return next(point.values["a"] for point in chart.points if point.kind == "cusp")
+
+    def bautin() -> float:
+        chart = fl.regime_map(saturating, K=(1, 6), d=(0.3, 0.8), progress=False)
+        return next(point.values["d"] for point in chart.points if point.kind == "bautin")
+
+    def period() -> float:
+        cycle = fl.long_run(pond.with_values(k=4)).cycle
+        return cycle.period if cycle else np.nan
+
+    def yield_in_report() -> float:
+        fl.report(pond.with_values(k=3.5), vary={"e2": (0, 100)}, objective="q*e2*y")
+        return np.nan
+
+    jobs: dict[str, tuple[Callable[[], Any], float]] = {
+        "Map of Bazykin's model; its cusp": (cusp, 0.901233),
+        "Map of a model with tanh; its Bautin point": (bautin, 3**-0.5),
+        "Cycles of that model; their fold": (lambda: fl.cycles(saturating, "K", (2, 5)).points[0].value, 3.579548),
+        "Long run of the pond; its period": (period, 14.065758),
+        "Long run of Lorenz's model; its exponent": (lambda: fl.long_run(lorenz, progress=False).exponent, 0.9056),
+        "Best of two efforts; the profit": (
+            lambda: fl.best_effort(fleets, ["E1", "E2"], "E1*(x - 1) + E2*(3*y - 1)", [(0, 1), (0, 2)]).value,
+            2.15,
+        ),
+        "Report on the pond, with `vary` and `objective`": (yield_in_report, np.nan),
+    }
+    yield ["Work", "First call", "Later call", "Off by"]
+    for title, (job, known) in jobs.items():
+        began = time.perf_counter()
+        error = abs(job() - known)
+        first = time.perf_counter() - began
+        yield [
+            title,
+            duration(first),
+            duration(timeit.timeit(job, number=1)),
+            "" if np.isnan(error) else f"{error:.0e}",
+        ]
+
+
 def _resident(processes: list[psutil.Process]) -> float:
     total = 0
     for process in processes:

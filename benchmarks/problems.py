@@ -14,6 +14,7 @@ from scipy.integrate import odeint, solve_ivp
 from scipy.special import lambertw
 
 import fishlib as fl
+from benchmarks import cycles
 
 Call = Callable[[], Any]
 CHAIN_TIMES, DELAY_TIMES = np.linspace(0, 200, 1000), np.linspace(0, 5000, 1001)
@@ -251,6 +252,7 @@ PROBLEMS = {
         {"fishlib": hopf_ours, "pycont-lite": hopf_pycont},
         lambda: (0.9 + 2 * 0.9 * 0.53 / 0.47) / (1 - 0.003 / 2.09),
     ),
+    "cycles": Problem("Milkfish cycles", {"fishlib": cycles.ours, **cycles.peer()}, cycles.reference),
     **{name: formulas(name) for name in ("polluted", "reserve", "milkfish", "brondong", "selective")},
     "slider": Problem("One slider step", {"fishlib": slider_ours, "interact": slider_interact}, None),
 }

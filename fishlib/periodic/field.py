@@ -33,7 +33,8 @@ def rates_of(equations: Equations, live: tuple[int, ...]) -> tuple[np.ndarray, s
     """With the other states at zero: which live ones have x' = x·g, and the rates and Jacobian with log x for those."""
     states = [equations.variables[i] for i in live]
     zeros = {state: sp.S.Zero for state in equations.variables if state not in states}
-    rates, is_log = [], []
+    rates: list[sp.Expr] = []
+    is_log = []
     for index, state in zip(live, states, strict=True):
         rate = equations.rhs[index].xreplace(zeros)
         growth = per_capita(rate, state)

@@ -18,6 +18,7 @@ _RETURN = 0.02  # a return this near its start, as a share of the swing, is wort
 _ON_IT = 1e-5  # as a share of the swing: nothing else can lie between a run this near and a stable cycle
 _AS_PREDICTED = 0.3  # otherwise the run must close in at the multiplier's rate, to within this share of it
 _FEWEST_STEPS = 500
+_MOST_LOOPS = 24
 _MOST_TRIED = 4
 _STEPS_TO_AN_INTERVAL = 10
 
@@ -48,7 +49,7 @@ class Loops:
             return
         heights = (self.run.y.T - start) @ heading
         for index in np.flatnonzero((heights[1:-1] < 0) & (heights[2:] >= 0)) + 1:
-            times = np.linspace(*self.run.t[index : index + 2], 65)
+            times = np.linspace(self.run.t[index], self.run.t[index + 1], 65)
             time = float(np.interp(0, (self.run.sol(times).T - start) @ heading, times))
             self.returns.append((time, float(np.abs((self.run.sol(time) - start) / swings).max())))
 
@@ -60,7 +61,7 @@ class Loops:
         """The cycle of the shortest period that is stable, and that the run is seen to approach."""
         for guess in self._guesses():
             try:
-                orbit = solved(guess)
+                orbit = _once_round(solved(guess))
             except Lost:
                 continue
             is_moving = orbit.length(orbit.swing) > guess.length(guess.swing) / 2
@@ -104,3 +105,15 @@ class Loops:
             reach = np.diff(times)[max(0, index - 2) : index + 2].max()
             times = times[index] + reach * np.linspace(-1, 1, 41)
         return float(distances.min())
+
+
+def _once_round(orbit: Orbit) -> Orbit:
+    """A run may first seem to return after several loops of one cycle. Its period is that of a single loop."""
+    times = mesh.node_times(orbit.edges)
+    for loops in range(_MOST_LOOPS, 1, -1):
+        shifted = mesh.values_at(orbit.edges, orbit.values, (times + 1 / loops) % 1)
+        if np.abs(shifted - orbit.values).max() < _ON_IT * np.ptp(orbit.values):
+            edges = np.append(orbit.edges[orbit.edges * loops < 0.999] * loops, 1)
+            values = mesh.values_at(orbit.edges, orbit.values, mesh.node_times(edges) / loops)
+            return solved(Orbit(orbit.field, edges, np.append(values, [np.log(orbit.period / loops), 0])))
+    return orbit
