@@ -13,7 +13,7 @@ from fishlib.regimes.conditions import Fold, Hopf
 from fishlib.regimes.locus import Locus, Spot
 from fishlib.regimes.plane import Plane
 from fishlib.regimes.points import first_lyapunov, special_points
-from fishlib.regimes.seeds import loci_at_junction, loci_on_slice
+from fishlib.regimes.seeds import loci_at_junction, loci_on_slice, present_states
 from fishlib.regimes.slices import Slice
 
 _HALVINGS = 30  # of one step, to find where a stretch ends to about 1e-10
@@ -21,6 +21,7 @@ _SAME_POINT = 1e-6  # in the coordinates of a curve; points are located far more
 _BY_THE_FRAME = 1e-4 * SPAN  # a curve that is lost this near to the frame leaves no gap that can be seen
 _ON_A_CURVE = 1e-3 * SPAN  # a seed this near to a traced curve needs no curve of its own
 _BY_A_CORNER = 1e-5  # a relative distance; a curve cannot be followed through a corner of abs, min or max
+_DYING_OUT = 1e-4  # a share of a state's usual size; a curve gets this near to zero before it is lost there
 _TOWARDS_ENDS = (0.5, 0.9, 0.99)  # more nodes in the last step of a curve, since l₁ may not exist at its very end
 _PIECES = 4  # each step is drawn as this many chords of Hermite's cubic
 _BRIEF = 0.01 * SPAN  # a length in the plane
@@ -81,12 +82,14 @@ class Atlas:
     def loose_ends(self) -> list[np.ndarray]:
         """The places where a curve was lost or could not be started."""
         places = [spot.place for spot in self._unfollowed if not self._is_on_a_curve(spot.place)]
-        for spot in self._lost:
-            parameters = self.plane.parameters(spot.place)
-            is_at_corner = is_on_corner(self.plane.model.equations, spot.state, parameters, _BY_A_CORNER)
-            if not is_at_corner and not self._is_on_a_curve(spot.place, "edge"):
-                places.append(spot.place)
+        places += [spot.place for spot in self._lost if not self._is_on_a_curve(spot.place, "edge")]
         return [place for place in places if _BY_THE_FRAME < place.min() and place.max() < SPAN - _BY_THE_FRAME]
+
+    def _is_natural_end(self, locus: Locus, spot: Spot) -> bool:
+        """Whether a curve has met a corner, or several states die out together, where Newton's method must fail."""
+        if is_on_corner(locus.equations, spot.state, self.plane.parameters(spot.place), _BY_A_CORNER):
+            return True
+        return len(present_states(self.plane, spot, self._usual, _DYING_OUT)) < len(locus.live) - 1
 
     def _is_on_a_curve(self, place: np.ndarray, kind: str | None = None) -> bool:
         for stretch in self.stretches:
@@ -119,7 +122,8 @@ class Atlas:
         for stretch in stretches:
             if stretch.is_border or not is_endless:
                 ends = [node for node in lost if any(node is end for end in (stretch.nodes[0], stretch.nodes[-1]))]
-                self._lost += [locus.spot(node.position) for node in ends]
+                spots = [locus.spot(node.position) for node in ends]
+                self._lost += [spot for spot in spots if not self._is_natural_end(locus, spot)]
         for kind, node in special_points(locus, nodes):
             self._add_point(kind, locus, node)
         for node in [nodes[0], *(stretch.nodes[-1] for stretch in stretches)]:

@@ -68,7 +68,7 @@ class Cells:
         for patch in mixed:
             pixels = np.argwhere(self.patches == patch)
             for pixel in rng.choice(pixels, _MORE_SAMPLES // len(mixed)):
-                self._sample(_centres(pixel))
+                self._sample(_centres(pixel + rng.uniform(-0.4, 0.4, 2)))  # a centre may be on a diagonal border
         regimes: dict[Regime, int] = {}
         grid = np.zeros(self.patches.shape, dtype=int)
         for patch, samples in self._samples().items():

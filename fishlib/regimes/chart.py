@@ -13,16 +13,19 @@ from fishlib.errors import ModelError
 from fishlib.model import Model
 from fishlib.progress import Progress
 from fishlib.regimes.atlas import Atlas, Stretch
-from fishlib.regimes.cells import Cells
+from fishlib.regimes.cells import PIXELS, Cells
 from fishlib.regimes.notes import notes_on
 from fishlib.regimes.plane import Plane
 from fishlib.regimes.results import Border, MapPoint, RegimeMap, Region
 
-# Fractions of a range, off round numbers. The outer two are just inside the frame, which most curves reach.
-_SLICES = (0.0011, 0.4713, 0.9987)
-_CHECKS = 24  # spread over the plane, besides those in each patch and beside each border
+# Two slices cross at each of these fractions of the ranges, which are off round numbers and off the diagonal. The outer
+# ones are just inside the frame, which most curves reach.
+_SLICES = ((0.0011, 0.0017), (0.4713, 0.5291), (0.9987, 0.9979))
+_CHECKS = 64  # spread over the plane, besides those in each patch and beside each border
+_SLOW_CHECKS = 24  # where each needs a numerical search
 _PLASTIC = 1.324717957244746  # multiples of its inverse powers fill a square evenly
 _BESIDE = 1e-5 * SPAN  # far more than the error of a border, and far less than a pixel
+_CLEAR = 3 * SPAN / PIXELS  # far enough from a border to be in the patch beside it
 _MOST_ROUNDS = 3  # of new slices through the samples that disagree
 _MOST_NEW_SLICES = 3  # pairs in one round
 
@@ -100,8 +103,8 @@ def _refuse_negative_delays(plane: Plane) -> None:
 
 def _survey(atlas: Atlas, say: Callable[[str], None]) -> Cells:
     """Find borders and check the patches between them, until the checks pass or the rounds run out."""
-    lines = [(axis, np.full(2, SPAN * fraction)) for fraction in _SLICES for axis in (0, 1)]
-    spread = SPAN * ((0.5 + np.arange(1, _CHECKS + 1)[:, None] / [_PLASTIC, _PLASTIC**2]) % 1)
+    lines = [(axis, SPAN * np.array(fractions)) for fractions in _SLICES for axis in (0, 1)]
+    spread = _spread(atlas.plane)
     tried: list[list[float]] = []
     for _ in range(_MOST_ROUNDS + 1):
         atlas.add_slices(lines)
@@ -116,15 +119,21 @@ def _survey(atlas: Atlas, say: Callable[[str], None]) -> Cells:
     return cells
 
 
+def _spread(plane: Plane) -> np.ndarray:
+    """Places spread evenly over the plane, on no grid."""
+    places = SPAN * ((0.5 + np.arange(1, _CHECKS + 1)[:, None] / [_PLASTIC, _PLASTIC**2]) % 1)
+    return places if plane.equilibria(places[0]).complete else places[:_SLOW_CHECKS]
+
+
 def _either_side(stretch: Stretch) -> Iterator[np.ndarray]:
-    """Two places just off the middle of a border. They find a region that is too thin to have a pixel."""
+    """Places off the middle of a border. The nearer two find a region that is too thin to have a pixel."""
     places = np.array([node.position[-2:] for node in stretch.nodes])
     along = np.linalg.norm(np.diff(places, axis=0), axis=1).cumsum()
     if along[-1] > 10 * _BESIDE and len(places) > 2:
         node = stretch.nodes[1 + int(np.abs(along[:-1] - along[-1] / 2).argmin())]
         across = np.array([-node.tangent[-1], node.tangent[-2]])
-        for side in (-1, 1):
-            place = node.position[-2:] + side * _BESIDE * across / np.linalg.norm(across)
+        for distance in (-_CLEAR, -_BESIDE, _BESIDE, _CLEAR):
+            place = node.position[-2:] + distance * across / np.linalg.norm(across)
             if 0 < place.min() and place.max() < SPAN:
                 yield place
 

@@ -1,14 +1,17 @@
 """What a map does not show, and what it may have missed, in words."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
+from fishlib.compiled import UNDEFINED, compile_function
 from fishlib.display import cell
 from fishlib.regimes.atlas import Atlas
 from fishlib.regimes.plane import Plane
 from fishlib.regimes.results import Region
 
+_NEARLY_GONE = (1e-9, 1e-12)  # shares of a steady stock; a loss in proportion to it shrinks between the two
 _MOST_PLACES = 4  # named in one note
 
 
@@ -31,6 +34,11 @@ def notes_on(
                 f"{cell(region.example).plain} to see it."
             )
     yield from _on_cycles(atlas, regions)
+    if names := _states_that_collapse(plane):
+        yield (
+            f"A run that starts low can take {' or '.join(names)} below zero, as under a fixed quota. That collapse is "
+            "no steady state, so the start may matter even where the map is not hatched."
+        )
     yield from _on_equilibria(atlas)
     if not disagreements:
         yield (
@@ -64,8 +72,25 @@ def _on_cycles(atlas: Atlas, regions: Sequence[Region]) -> Iterator[str]:
         )
     elif None in hopf:
         yield "Along part of a Hopf border l₁ is zero or undefined, so whether it is subcritical is not decided."
-    elif hopf == {True} and any(region.stable for region in regions):
+    elif can_cycle and False not in hopf and any(region.stable for region in regions):
         yield "Only steady states are mapped: a cycle may also be stable where a steady state is."
+
+
+def _states_that_collapse(plane: Plane) -> list[str]:
+    """The states that still fall at a finite rate when they are all but gone, beside some stable steady state."""
+    equations = plane.model.equations
+    rates = compile_function(equations, equations.steady_rhs)
+    names = set()
+    for place, found in plane.samples.items():
+        parameters = plane.parameters(np.array(place))
+        for state in (item.state for item in found if item.stable):
+            for index, name in enumerate(state):
+                with suppress(*UNDEFINED):
+                    low, lower = ({**state, name: share * state[name]} for share in _NEARLY_GONE)
+                    rate, later = (rates(list(point.values()), parameters)[index] for point in (low, lower))
+                    if later < rate / 2 < 0:
+                        names.add(name)
+    return [name for name in plane.model.states if name in names]
 
 
 def _on_equilibria(atlas: Atlas) -> Iterator[str]:

@@ -107,8 +107,12 @@ class Plane:
         """A place in words."""
         return f"({', '.join(self.names)}) = ({', '.join(number(value, 4) for value in self.values(place).values())})"
 
-    def regime(self, place: np.ndarray) -> Regime:
-        """What is stable at a place. The equilibria are kept in ``samples``."""
+    def equilibria(self, place: np.ndarray) -> Equilibria:
+        """The equilibria at a place. They are kept in ``samples``."""
         if (key := tuple(place.tolist())) not in self.samples:
             self.samples[key] = equilibria(self.model.with_values(**self.rounded(place)))
-        return regime_of(self.samples[key], self.model.states)
+        return self.samples[key]
+
+    def regime(self, place: np.ndarray) -> Regime:
+        """What is stable at a place."""
+        return regime_of(self.equilibria(place), self.model.states)

@@ -18,6 +18,7 @@ from fishlib.regimes.plane import Plane
 from fishlib.regimes.slices import Slice
 
 _ON_AXIS = 1e-6  # a real part below this share of the model's rates marks a root worth trying as critical
+_AT_CROSSING = 1e-5  # a relative distance; where two branches cross, a location is no sharper
 _GONE = 1e-8  # a state below this share of its usual size is absent
 _SETTLED = 1e-7  # a branch that runs away has reached its border once the parameter moves by less than this
 _SHORT_OF_ZERO = 1e-6  # along a branch that ends where the equations are undefined
@@ -26,8 +27,12 @@ _RUNNING_AWAY = 1e-4  # the parameter's share of the tangent on such a branch
 
 def loci_on_slice(line: Slice, usual: np.ndarray) -> Iterator[Locus]:
     """A curve to follow from each special point, and from each end of a branch inside the range."""
+    crossings = [_spot(line.plane, track.curve, event.node) for track, event in line.events if event.kind == "branch"]
     for track, event in sorted(line.events, key=lambda pair: pair[1].rank):
-        yield from _from_event(line, track, event, usual)
+        spot = _spot(line.plane, track.curve, event.node)
+        # The side branch of a pitchfork turns back just where it crosses the other, and that is no fold.
+        if event.kind != "fold" or not any(_is_same(spot, other, usual) for other in crossings):
+            yield from _from_event(line, track, event, usual)
     for track in line.tracks:
         yield from _from_end(line.plane, track.curve, track.nodes, usual)
         yield from _from_end(line.plane, track.curve, [node.turned() for node in reversed(track.nodes)], usual)
@@ -36,6 +41,11 @@ def loci_on_slice(line: Slice, usual: np.ndarray) -> Iterator[Locus]:
 def _spot(plane: Plane, curve: Curve, node: Node, frequency: float = 0.0) -> Spot:
     state, parameters = curve.point(node.position)
     return Spot(state, plane.place(parameters), frequency)
+
+
+def _is_same(spot: Spot, other: Spot, usual: np.ndarray) -> bool:
+    is_same_state = np.allclose(spot.state, other.state, rtol=_AT_CROSSING, atol=_GONE * usual.min())
+    return is_same_state and np.allclose(spot.place, other.place, rtol=_AT_CROSSING)
 
 
 def _from_event(line: Slice, track: Track, event: Event, usual: np.ndarray) -> Iterator[Locus]:
@@ -47,7 +57,7 @@ def _from_event(line: Slice, track: Track, event: Event, usual: np.ndarray) -> I
         corner.switch = int(np.abs(switches).argmin())
         yield corner
     elif event.kind == "branch" and event.rank > 0:
-        if _present(plane, spot, usual) == live:  # otherwise it is an invasion, seen from the other branch
+        if present_states(plane, spot, usual) == live:  # otherwise it is an invasion, seen from the other branch
             crossing = Crossing(plane, live, live, spot, usual)
             crossing.axis = line.axis
             yield crossing
@@ -72,7 +82,7 @@ def _from_end(plane: Plane, curve: Curve, nodes: Sequence[Node], usual: np.ndarr
         if not is_defined_at(plane.model.equations.steady_rhs, vanished):  # as at 0/0, so stop just short
             length = float(np.linalg.norm(nodes[1].position - node.position))
             node = curve.between(node, nodes[1], min(_SHORT_OF_ZERO / length, 1))
-        elif _present(plane, _spot(plane, curve, node), usual) != live:
+        elif present_states(plane, _spot(plane, curve, node), usual) != live:
             return  # an invasion, seen from the other branch
         yield Edge(plane, live, (live[zeros[0]],), _spot(plane, curve, node), usual)
     elif abs(node.tangent[-1]) < _RUNNING_AWAY:
@@ -83,7 +93,7 @@ def _from_end(plane: Plane, curve: Curve, nodes: Sequence[Node], usual: np.ndarr
 
 def loci_at_junction(plane: Plane, spot: Spot, usual: np.ndarray) -> Iterator[Locus]:
     """The curves that may leave a spot where a second root is on the axis, or a species has just died out."""
-    present = _present(plane, spot, usual)
+    present = present_states(plane, spot, usual)
     spot = Spot([x if i in present else 0.0 for i, x in enumerate(spot.state)], spot.place)
     roots = _roots_by_group(plane, present, spot)
     with suppress(*UNDEFINED):
@@ -102,8 +112,9 @@ def loci_at_junction(plane: Plane, spot: Spot, usual: np.ndarray) -> Iterator[Lo
                     yield Invasion(plane, face, group, spot, usual)
 
 
-def _present(plane: Plane, spot: Spot, usual: np.ndarray) -> tuple[int, ...]:
-    zeros = frozenset(np.flatnonzero(np.abs(spot.state) < _GONE * usual).tolist())
+def present_states(plane: Plane, spot: Spot, usual: np.ndarray, gone: float = _GONE) -> tuple[int, ...]:
+    """The states that have not died out at a spot. One below the share ``gone`` of its usual size counts as zero."""
+    zeros = frozenset(np.flatnonzero(np.abs(spot.state) < gone * usual).tolist())
     absent = absent_states(plane.model.equations, zeros)
     return tuple(i for i in range(len(usual)) if i not in absent)
 
