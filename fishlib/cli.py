@@ -1,4 +1,4 @@
-"""The `fishlib` command: write the course into a folder and open it; make a set of labs, and mark it."""
+"""The `fishlib` command: write the course into a folder and open it; report on a model; make labs, and mark them."""
 
 import argparse
 import importlib.util
@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn, TextIO
 
+from fishlib.reporting import command as report_command
 from fishlib.terminal import printable
 
 FIRST_NOTEBOOK = "00_start_here.ipynb"
@@ -65,6 +66,7 @@ def _parser() -> argparse.ArgumentParser:
     lab.add_argument("folder", metavar="DIR", type=Path, nargs="?", default=Path("fish-course"))
     for command in (copy, lab):
         command.add_argument("--solutions", action="store_true", help="add the labs' solutions, for a lecturer")
+    report_command.add_options(commands.add_parser("report", help="analyse the model in a file, and write its report"))
     labs = commands.add_parser("labs", help="write a set of labs with other values, and their worked solutions")
     labs.add_argument("folder", metavar="DIR", type=Path, help="a new folder")
     labs.add_argument("--seed", required=True, help="any text; keep it secret, as it gives the solutions too")
@@ -117,9 +119,14 @@ def _teach(options: argparse.Namespace) -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     parser = _parser()
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments and arguments[0] == "report":
+        arguments = report_command.joined(arguments)
     options, for_jupyter = parser.parse_known_args(arguments)
     if for_jupyter and options.command != "lab":
         parser.error(f"unrecognized arguments: {' '.join(for_jupyter)}")
+    if options.command == "report":
+        return report_command.run(options)
     if options.command in ("labs", "grade"):
         return _teach(options)
     folder = options.folder.expanduser()

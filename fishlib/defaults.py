@@ -102,7 +102,7 @@ def _merit(model: Model, found: Equilibria, start: Mapping[str, float], end: flo
         return Merit()
     if runs_away(run, found).any():
         return Merit()
-    sizes, usual, home = np.abs(run.values), _usual_sizes(run, found), _home(run, found)
+    sizes, usual, home = np.abs(run.values), usual_sizes(run, found), _home(run, found)
     survivors = int((sizes[:, len(run.t) * 3 // 4 :].max(axis=1) > _VISIBLE * usual).sum())
     return Merit(
         is_bounded=True,
@@ -117,10 +117,10 @@ def runs_away(run: Run, found: Equilibria) -> np.ndarray:
     """For each state, whether it ends far above its usual size and growing ever faster, unlike a clock."""
     sizes = np.abs(run.values)
     last, earlier = sizes[:, -1], sizes[:, run.t <= run.t[-1] / 2].max(axis=1)
-    return (last > _RUNAWAY * _usual_sizes(run, found)) & (last > _FASTER_THAN_LINEAR * earlier)
+    return (last > _RUNAWAY * usual_sizes(run, found)) & (last > _FASTER_THAN_LINEAR * earlier)
 
 
-def _usual_sizes(run: Run, found: Equilibria) -> np.ndarray:
+def usual_sizes(run: Run, found: Equilibria) -> np.ndarray:
     """For each state, the largest of its start and its values at the equilibria."""
     points = [list(item.state.values()) for item in (*found, *found.limits)]
     sizes = np.abs([run.values[:, 0].tolist(), *points]).max(axis=0)
@@ -203,6 +203,6 @@ def fitted_horizon(model: Model, found: Equilibria, start: Mapping[str, float]) 
 def last_useful_time(run: Run, found: Equilibria) -> float:
     """Where to end the picture of a run that goes wrong: when a stock turns negative, or a state runs away."""
     has_crossed = (run.values < 0) & (run.values[:, :1] > 0) & (run.values[:, -1:] < 0)
-    has_left = np.abs(run.values) > _RUNAWAY * _usual_sizes(run, found)[:, None]
+    has_left = np.abs(run.values) > _RUNAWAY * usual_sizes(run, found)[:, None]
     lost = run.t[has_crossed.any(axis=0) | has_left[runs_away(run, found)].any(axis=0)]
     return float(lost[0] if lost.size else run.t[-1])

@@ -10,35 +10,25 @@ from fishlib.corners import undefined_on_corners
 from fishlib.display import symbol_text
 from fishlib.equations import Equations, is_defined, per_capita
 from fishlib.reporting.blocks import Block, Formulas, Heading, Paragraph
+from fishlib.reporting.letters import Letters
 from fishlib.routh import routh_hurwitz
 from fishlib.typesetting import LINE_WIDTH, fits, width
 
 LARGEST_BLOCK = 5
 
 
-def fresh_letter(equations: Equations, choices: Sequence[str]) -> str:
-    """A name for the report's own use that none of the model's names starts with."""
-    taken = {name.rstrip("0123456789").split("_")[0] for name in (*equations.states, *equations.parameters)}
-    return next(name for name in (*choices, *(choices[0] * n for n in range(2, 99))) if name not in taken)
-
-
-def eigenvalue_symbol(equations: Equations) -> sp.Symbol:
-    """λ, unless the model uses that name."""
-    return sp.Symbol(fresh_letter(equations, ("lambda", "mu", "nu", "xi", "zeta")))
-
-
 def entry_name(letter: str, row: int, column: int, size: int) -> sp.Symbol:
     """Such as j₁₂, counting from 1."""
-    return sp.Symbol(f"{letter}_{row + 1}{'_' * (size > 9)}{column + 1}")
+    return sp.Symbol(f"{letter}_{row + 1}{'_' if size > 9 else ''}{column + 1}")
 
 
-def matrix_blocks(matrix: sp.Matrix, letter: str, title: str = "J") -> Iterator[Block]:
+def matrix_blocks(matrix: sp.Matrix, letter: str, title: str) -> Iterator[Block]:
     """The matrix whole if it fits the page, and otherwise entry by entry."""
     if sum(max(map(width, matrix.col(j))) + 3 for j in range(matrix.cols)) <= LINE_WIDTH and matrix.cols <= 10:
         yield Formulas([(sp.Symbol(title), sp.ImmutableMatrix(matrix))])
         return
     entries = [(entry_name(letter, i, j, matrix.rows), entry) for (i, j), entry in sorted(matrix.todok().items())]
-    yield Paragraph(f"The entries of {title} that are not zero:")
+    yield Paragraph(f"The entries of {symbol_text(title)} that are not zero:")
     yield from readable(entries)
 
 
@@ -51,19 +41,22 @@ def readable(lines: Sequence[tuple[sp.Basic | None, sp.Basic]]) -> Iterator[Bloc
         yield Paragraph(f"Too long to read, and left out: {', '.join(long)}.")
 
 
-def jacobian_blocks(equations: Equations) -> list[Block]:
+def jacobian_blocks(equations: Equations, letters: Letters) -> list[Block]:
     """The Jacobian in symbols; under a delay, one matrix for each lag."""
-    letter = fresh_letter(equations, "jJMW")
     if not equations.delayed:
-        return list(matrix_blocks(equations.jacobian.applyfunc(_shortest), letter))
-    blocks: list[Block] = [Paragraph("Near an equilibrium, u' = A₀u(t) + A₁u(t - lag 1) + ..., with:")]
+        return list(matrix_blocks(equations.jacobian.applyfunc(_shortest), letters.entry, letters.jacobian))
+    stem, u = letters.delay_matrix, letters.deviation
+    blocks: list[Block] = [
+        Paragraph(f"Near an equilibrium, {u}' = {stem}₀{u}(t) + {stem}₁{u}(t - {letters.lag}₁) + ..., with:")
+    ]
     for index, (lag, matrix) in enumerate(equations.delay_jacobians.items()):
-        blocks += [Formulas([(sp.Symbol(f"lag{index}"), lag)])] * bool(index)
-        blocks += matrix_blocks(matrix.applyfunc(_shortest), letter, f"A{index}")
-    return [*blocks, Paragraph("The Jacobian J at zero delay is the sum of these matrices.")]
+        if index:
+            blocks.append(Formulas([(sp.Symbol(f"{letters.lag}{index}"), lag)]))
+        blocks += matrix_blocks(matrix.applyfunc(_shortest), letters.entry, f"{stem}{index}")
+    return [*blocks, Paragraph(f"The Jacobian {letters.jacobian} at zero delay is the sum of these matrices.")]
 
 
-def stability_blocks(equations: Equations, patterns: Sequence[tuple[bool, ...]]) -> list[Block]:
+def stability_blocks(equations: Equations, patterns: Sequence[tuple[bool, ...]], letters: Letters) -> list[Block]:
     """For each pattern of present species: the Jacobian, the factors of its polynomial, and the conditions."""
     blocks: list[Block] = []
     for present in patterns:
@@ -71,8 +64,8 @@ def stability_blocks(equations: Equations, patterns: Sequence[tuple[bool, ...]])
         blocks.append(Heading(f"With {', '.join(names)} present" if names else "With every state at zero", 3))
         jacobian = _jacobian_on(equations, present)
         if is_defined(jacobian):
-            blocks += matrix_blocks(jacobian, fresh_letter(equations, "jJMW"))
-            blocks += _conditions(equations, jacobian)
+            blocks += matrix_blocks(jacobian, letters.entry, letters.jacobian)
+            blocks += _conditions(jacobian, letters)
         else:
             blocks.append(Paragraph("The Jacobian is undefined here."))
     return blocks
@@ -88,9 +81,9 @@ def _jacobian_on(equations: Equations, present: Sequence[bool]) -> sp.Matrix:
     return jacobian.xreplace(zeros).applyfunc(_shortest)
 
 
-def _conditions(equations: Equations, jacobian: sp.Matrix) -> Iterator[Block]:
-    unknown, size = eigenvalue_symbol(equations), jacobian.rows
-    entry, letter, numbers = fresh_letter(equations, "jJMW"), fresh_letter(equations, "aAbBcCpP"), count(1)
+def _conditions(jacobian: sp.Matrix, letters: Letters) -> Iterator[Block]:
+    unknown, size = letters.eigenvalue, jacobian.rows
+    entry, letter, numbers = letters.entry, letters.coefficient, count(1)
     named = sp.Matrix(size, size, lambda i, j: entry_name(entry, i, j, size) if jacobian[i, j] != 0 else 0)
     meanings = {named[i, j]: value for (i, j), value in jacobian.todok().items()}
     factors, definitions, conditions = [], [], list[sp.Basic]()
@@ -111,7 +104,8 @@ def _conditions(equations: Equations, jacobian: sp.Matrix) -> Iterator[Block]:
     yield Paragraph("The characteristic equation, and its coefficients:")
     yield from readable([(None, sp.Eq(sp.Mul(*factors), 0)), *definitions])
     if any(right.has(*meanings) for _, right in definitions if meanings):
-        yield Paragraph(f"Here {symbol_text(entry + '12')} is the entry of J in row 1 and column 2, and so on.")
+        example = symbol_text(f"{entry}12")
+        yield Paragraph(f"Here {example} is the entry of {letters.jacobian} in row 1 and column 2, and so on.")
     yield Paragraph("By Routh-Hurwitz, every eigenvalue has a negative real part exactly when:")
     yield from readable([(None, condition) for condition in conditions])
 

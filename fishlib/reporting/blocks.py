@@ -1,7 +1,7 @@
 """The parts of a document. Text is always plain text: each format escapes it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
@@ -16,6 +16,13 @@ class Heading:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
+
+
+@dataclass(frozen=True)
+class Points:
+    """A list, with one sentence or a few in each item."""
+
+    items: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,20 @@ class Picture:
     caption: str
 
 
-Block = Heading | Paragraph | Formulas | Table | Picture
+Block = Heading | Paragraph | Points | Formulas | Table | Picture
+PORTRAIT = Heading("The phase portrait")  # only a picture stands under it, so LaTeX leaves it out
+
+
+@dataclass
+class Section:
+    """One part of the analysis: its ``answer`` and ``doubts`` for the summary, and its working."""
+
+    answer: list[Block] = field(default_factory=list)
+    body: list[Block] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    def __add__(self, other: "Section") -> "Section":
+        return Section(self.answer + other.answer, self.body + other.body, self.doubts + other.doubts)
 
 
 def is_formula(entry: Any) -> bool:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import sympy as sp
 
-from fishlib.delay.crossings import Crossings, affordable_range, critical_delays
-from fishlib.display import cell, number, symbol_text
+from fishlib.display import cell, symbol_text
 from fishlib.model import Model
-from fishlib.reporting.algebra import eigenvalue_symbol, readable
+from fishlib.reporting.algebra import readable
 from fishlib.reporting.blocks import Block, Formulas, Heading, Paragraph, Table
+from fishlib.reporting.letters import own_letters
 from fishlib.routh import characteristic_coefficients, routh_hurwitz
 from fishlib.steady.results import Equilibria, Equilibrium
 from fishlib.typesetting import rounded
@@ -50,9 +50,10 @@ def equilibrium_blocks(model: Model, index: int, item: Equilibrium) -> Iterator[
     yield Paragraph(f"At {cell(item.state).plain}{', and at zero delay' if model.equations.delayed else ''}:")
     if np.isfinite(item.jacobian).all() and len(item.state) <= _LARGEST_TABLE:
         coefficients = characteristic_coefficients(item.jacobian)
-        unknown, degree = eigenvalue_symbol(model.equations), len(item.state)
+        letters = own_letters(model)
+        unknown, degree = letters.eigenvalue, len(item.state)
         polynomial = unknown**degree + sum(rounded(float(c)) * unknown**n for n, c in enumerate(coefficients[:0:-1]))
-        matrix = [(sp.Symbol("J"), rounded(sp.ImmutableMatrix(item.jacobian), 4))] if degree <= 5 else []
+        matrix = [(sp.Symbol(letters.jacobian), rounded(sp.ImmutableMatrix(item.jacobian), 4))] if degree <= 5 else []
         yield Formulas([*matrix, (sp.S.Zero, polynomial)])
         yield from _routh_blocks(coefficients, item, has_delay=bool(model.equations.delayed))
     word = "rightmost characteristic roots" if model.equations.delayed else "eigenvalues"
@@ -69,39 +70,3 @@ def _routh_blocks(coefficients: Sequence[sp.Expr], item: Equilibrium, has_delay:
         return
     yield Table(*table.layout("Routh row"))
     yield Paragraph(" ".join([*table.notes, table.verdict]))
-
-
-def delay_parameters(model: Model) -> list[str]:
-    """The parameters that appear in a lag."""
-    return sorted(symbol.name for symbol in model.equations.lags.free_symbols)
-
-
-def crossings_blocks(model: Model, found: Equilibria, up_to: float) -> list[Block]:
-    """The critical values of each delay at each equilibrium."""
-    blocks: list[Block] = []
-    for name in delay_parameters(model):
-        for index, item in enumerate(found[:MOST_DETAILED], 1):
-            blocks += _delay_blocks(model, index, item, name, up_to)
-    return blocks or [Paragraph("There is no equilibrium, or no delay with a name, to vary.")]
-
-
-def _delay_blocks(model: Model, index: int, item: Equilibrium, name: str, up_to: float) -> list[Block]:
-    reach = up_to
-    try:
-        reach = affordable_range(model, item, name, up_to)
-        blocks = list(_crossing_table(critical_delays(model, item, name, reach)))
-    except ValueError as error:
-        blocks = [Paragraph(f"Left out: {error}")]
-    if reach < up_to:
-        blocks.append(
-            Paragraph("Longer delays were not examined, as their roots are many. Use critical_delays for those.")
-        )
-    return [Heading(f"Equilibrium {index}, as {symbol_text(name)} grows from 0 to {number(reach)}", 3), *blocks]
-
-
-def _crossing_table(crossings: Crossings) -> Iterator[Block]:
-    rows = [[number(c.delay, 8), number(c.frequency, 8), c.unstable_after] for c in crossings[:8]]
-    yield Table(["Delay", "Frequency", "Unstable roots after"], rows) if rows else Paragraph("No crossing was found.")
-    more = [f"There are {len(crossings) - 8} more."] if len(crossings) > 8 else []
-    if remarks := [*more, *crossings.notes]:
-        yield Paragraph(" ".join(remarks))

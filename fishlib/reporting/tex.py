@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from fishlib.display import cell
-from fishlib.reporting.blocks import Block, Formulas, Heading, Paragraph, Picture, Table, is_formula
+from fishlib.reporting.blocks import Block, Formulas, Heading, Paragraph, Picture, Points, Table, is_formula
 from fishlib.text.names import GREEK, plain_character
 from fishlib.typesetting import LINE_WIDTH, latex, wrapped_latex
 
@@ -25,6 +25,7 @@ _SPECIAL = {
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0308\u030c\u0327", "`'^~=\"vc", strict=True))
 _LINES_TOGETHER = 12
+_PAGE, _WIDEST_COLUMN, _GAP = 88, 36, 3  # in characters; a wider column has its text broken into lines
 
 
 def escape(text: str) -> str:
@@ -61,7 +62,10 @@ def _formula(left: sp.Basic | None, right: sp.Basic) -> str:
 
 def _table(block: Table) -> str:
     widths = [max(len(cell(row[i]).plain) for row in (block.headers, *block.rows)) for i in range(len(block.headers))]
-    columns = "".join(r"p{0.5\linewidth}" if width > 36 else "l" for width in widths)
+    wide = sum(width > _WIDEST_COLUMN for width in widths)
+    free = 1 - sum(_GAP + (0 if width > _WIDEST_COLUMN else width) for width in widths) / _PAGE
+    share = min(max(free / max(wide, 1), 0.2), 0.5)
+    columns = "".join(rf"p{{{share:.2g}\linewidth}}" if width > _WIDEST_COLUMN else "l" for width in widths)
     head, *rows = (" & ".join(map(_entry, row)) + r" \\" for row in (block.headers, *block.rows))
     # A tabular cannot break across pages, so a long table is cut into several.
     parts = ("\n".join(rows[first : first + 30]) for first in range(0, len(rows), 30))
@@ -77,6 +81,9 @@ def _block(block: Block) -> str:
         return f"\\{'sub' * (block.level - 1)}section*{{{escape(block.text)}}}"
     if isinstance(block, Paragraph):
         return escape(block.text)
+    if isinstance(block, Points):
+        items = "".join(f"\\item {escape(item)}\n" for item in block.items)
+        return f"\\begin{{itemize}}\n{items}\\end{{itemize}}"
     if isinstance(block, Formulas):
         lines = [_formula(*line) for line in block.lines]
         groups = (" \\\\\n".join(lines[i : i + _LINES_TOGETHER]) for i in range(0, len(lines), _LINES_TOGETHER))

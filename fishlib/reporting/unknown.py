@@ -1,6 +1,6 @@
 """Routh's conditions solved for the one parameter that has no value. It runs under a time budget."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -9,8 +9,10 @@ from fishlib.display import symbol_text
 from fishlib.equations import Equations, is_defined
 from fishlib.inequalities import NotSolved, allowed_values, in_words, where_positive
 from fishlib.model import Model
-from fishlib.reporting.algebra import eigenvalue_symbol, readable
-from fishlib.reporting.blocks import Block, Heading, Paragraph
+from fishlib.reporting.algebra import readable
+from fishlib.reporting.blocks import Block, Heading, Paragraph, Points, Section
+from fishlib.reporting.letters import Letters
+from fishlib.reporting.wording import listed
 from fishlib.routh import routh_hurwitz
 from fishlib.steady.symbolic import SymbolicEquilibrium
 
@@ -24,7 +26,7 @@ def with_lone_unknown(model: Model) -> Model | None:
     return replace(model, equations=equations, values={})
 
 
-def solved_blocks(equations: Equations, cases: Sequence[SymbolicEquilibrium]) -> list[Block]:
+def solved_section(equations: Equations, cases: Sequence[SymbolicEquilibrium], letters: Letters) -> Section:
     """For each equilibrium, the positive values of the parameter at which it exists and is stable."""
     (name,) = equations.parameters
     blocks: list[Block] = [
@@ -32,17 +34,23 @@ def solved_blocks(equations: Equations, cases: Sequence[SymbolicEquilibrium]) ->
     ]
     if not cases:
         blocks.append(Paragraph("No formula gives a non-negative equilibrium."))
-    for index, case in enumerate(cases, 1):
-        blocks.append(Heading(f"Steady state {index}", 3))
+    answers = []
+    for case in cases:
+        present = [symbol_text(state) for state, value in case.state.items() if value != 0]
+        which = f"steady state with {listed(present)}" if present else "steady state with every state at zero"
+        blocks.append(Heading(f"A {which}", 3))
         blocks += readable(case.formulas())
         try:
-            blocks += _case_blocks(equations, case)
+            if when := _solve(equations, case, letters, blocks):
+                answers.append(f"A {which} is stable {when}.")
         except NotSolved as reason:
             blocks.append(Paragraph(f"Not solved for {symbol_text(name)}: {reason}. Give it a value to get numbers."))
-    return blocks
+            answers.append(f"For a {which}, the conditions could not be solved.")
+    return Section([Points(list(dict.fromkeys(answers)))] if answers else [], blocks)
 
 
-def _case_blocks(equations: Equations, case: SymbolicEquilibrium) -> Iterator[Block]:
+def _solve(equations: Equations, case: SymbolicEquilibrium, letters: Letters, blocks: list[Block]) -> str:
+    """Add the working to ``blocks``, and return when the case is stable, in words, if it ever is."""
     (parameter,) = equations.parameter_symbols
     unknown = sp.Symbol(symbol_text(parameter.name), positive=True)
     if case.free:
@@ -52,27 +60,31 @@ def _case_blocks(equations: Equations, case: SymbolicEquilibrium) -> Iterator[Bl
     point = {sp.Symbol(name): value for name, value in case.state.items()}
     exists = where_positive([value.xreplace({parameter: unknown}) for value in point.values() if value != 0], unknown)
     if exists is sp.EmptySet:
-        yield Paragraph(f"No positive {unknown} makes these stocks positive.")
-        return
+        blocks.append(Paragraph(f"No positive {unknown} makes these stocks positive."))
+        return ""
     jacobian = equations.jacobian.xreplace(point).applyfunc(sp.cancel)
     if not is_defined(jacobian):
         raise NotSolved("the Jacobian is undefined here")
-    variable = eigenvalue_symbol(equations)
+    variable = letters.eigenvalue
     coefficients = [sp.factor(coefficient) for coefficient in jacobian.charpoly(sp.Dummy()).all_coeffs()]
-    yield from readable([(sp.S.Zero, sp.Add(*(c * variable**n for n, c in enumerate(reversed(coefficients)))))])
+    blocks += readable([(sp.S.Zero, sp.Add(*(c * variable**n for n, c in enumerate(reversed(coefficients)))))])
     table = routh_hurwitz([coefficient.xreplace({parameter: unknown}) for coefficient in coefficients])
-    yield Paragraph(f"It exists {_range_words(exists, unknown)}.")
+    blocks.append(Paragraph(f"It exists {_range_words(exists, unknown)}."))
     if table.stable is None and table.stable_set is None:
         raise NotSolved("Routh's conditions are beyond the exact method")
     stable = exists if table.stable else sp.EmptySet
     if table.stable is None:
         stable = exists & table.stable_set
     if stable is not sp.EmptySet:
-        yield Paragraph(f"By Routh-Hurwitz, it is stable {_range_words(stable, unknown)}.")
-    elif not table.right and table.notes:  # the table needed a special step, so a root may stay on the axis
-        yield Paragraph("Routh's conditions never hold. Where no root has a positive real part, they do not decide.")
+        blocks.append(Paragraph(f"By Routh-Hurwitz, it is stable {_range_words(stable, unknown)}."))
+        return _range_words(stable, unknown)
+    if not table.right and table.notes:  # the table needed a special step, so a root may stay on the axis
+        blocks.append(
+            Paragraph("Routh's conditions never hold. Where no root has a positive real part, they do not decide.")
+        )
     else:
-        yield Paragraph("By Routh-Hurwitz, it is never stable.")
+        blocks.append(Paragraph("By Routh-Hurwitz, it is never stable."))
+    return ""
 
 
 def _range_words(values: sp.Set, unknown: sp.Symbol) -> str:

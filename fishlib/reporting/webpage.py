@@ -10,9 +10,10 @@ import sympy as sp
 from sympy.printing.mathml import MathMLPresentationPrinter
 
 from fishlib.display import cell
-from fishlib.reporting.blocks import Block, Formulas, Heading, Paragraph, Picture, is_formula
+from fishlib.reporting.blocks import Block, Formulas, Heading, Paragraph, Picture, Points, is_formula
 from fishlib.typesetting import LINE_WIDTH, latex, ordered_terms, split_sum
 
+SIGNATURE = '<meta name="generator" content="fishlib">'  # tells a report from a page that someone else wrote
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 52rem; margin: 2rem auto; padding: 0 1rem; color: #1a1a1a }
 table { border-collapse: collapse } th, td { padding: .2rem .8rem; text-align: left; border-bottom: 1px solid #ccc }
@@ -79,6 +80,8 @@ def _block(block: Block) -> str:
         return f"<h{block.level}>{html.escape(block.text)}</h{block.level}>"
     if isinstance(block, Paragraph):
         return f"<p>{html.escape(block.text)}</p>"
+    if isinstance(block, Points):
+        return f"<ul>{''.join(f'<li>{html.escape(item)}</li>' for item in block.items)}</ul>"
     if isinstance(block, Picture):
         caption, data = html.escape(block.caption), base64.b64encode(block.png).decode()
         image = f'<img alt="{caption}" src="data:image/png;base64,{data}">'
@@ -100,5 +103,6 @@ def webpage(title: str, blocks: Sequence[Block]) -> str:
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{html.escape(title)}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n{fragment(blocks)}\n</body>\n</html>\n"
+        f"{SIGNATURE}\n<title>{html.escape(title)}</title>\n<style>{_STYLE}</style>\n</head>\n"
+        f"<body>\n{fragment(blocks)}\n</body>\n</html>\n"
     )
