@@ -11,16 +11,17 @@ from fishlib.errors import ModelError
 from fishlib.harvest.conditions import Conditions
 from fishlib.harvest.discounted import Rest, refuse_uncovered, resting_points
 from fishlib.harvest.face import Faces
-from fishlib.harvest.line import SEVERAL_STABLE, Line
+from fishlib.harvest.line import Line
 from fishlib.harvest.problem import Objective, Problem
 from fishlib.harvest.result import BestEffort, OtherOptimum
-from fishlib.harvest.several import best_of_several
+from fishlib.harvest.several import best_of_several, has_stable_rival
 from fishlib.harvest.survey import Survey
 from fishlib.model import Model
 from fishlib.progress import Progress
 
 __all__ = ["BestEffort", "Objective", "OtherOptimum", "best_effort"]
 
+_SEVERAL_STABLE = "Another steady state is also stable at this effort, so the start decides which one is reached."
 _TIED = "Other efforts do just as well."
 _UNCONFIRMED = (
     "The conditions for a maximum could not be confirmed here, as on a corner of the model or of the objective. "
@@ -68,18 +69,18 @@ def best_effort(
     discount
         The discount rate, per unit of the model's time. Zero gives the same optimum as none, with shadow prices.
     progress
-        Show a line of progress if the work takes more than a few seconds.
+        Show a line of progress if a search of several efforts, or its plot, takes more than a few seconds.
     """
     model.equations.refuse_seasons("the model has no steady states among which to choose")
     rate = _checked_discount(discount)
     problem = Problem(model, effort, objective, span)
     if rate:
         refuse_uncovered(problem)
-    with Progress(progress) as shown, np.errstate(all="ignore"):
+    # For one effort nearly all the work is one continuation, so there are no steps to count.
+    with Progress(progress and len(problem.names) > 1) as shown, np.errstate(all="ignore"):
         survey = Survey(problem, shown)
-        if rate:
-            return _discounted(survey, rate)
-        return _steady(survey, with_prices=rate is not None)
+        best = _discounted(survey, rate) if rate else _steady(survey, with_prices=rate is not None)
+    return replace(best, _shows_progress=progress)
 
 
 def _checked_discount(discount: Any) -> float | None:
@@ -101,18 +102,19 @@ def _steady(survey: Survey, with_prices: bool) -> BestEffort:
         if (best := line.best()) is None:
             raise _nothing_stable(survey)
         point, branch, where = best.point, best.branch, best.where
+        has_rival = line.has_rival(point[-1])
         notes = [gap.note() for gap in line.gaps]
     else:
         if (top := best_of_several(survey)) is None:
             raise _nothing_stable(survey)
         point, branch = top.point, top.branch
         where = "edge" if top.is_on_edge else "bound" if _on_bound(problem, point) else "interior"
+        has_rival = has_stable_rival(problem, top)
         notes = [] if top.is_confirmed else [_UNCONFIRMED]
         if top.is_flat:
             notes.append(_TIED)
-    lines = survey.through(point)
-    if any(line.has_rival(point[problem.count + line.index]) for line in lines):
-        notes.insert(0, SEVERAL_STABLE)
+    if has_rival:
+        notes.insert(0, _SEVERAL_STABLE)
     notes += [note for line in survey.lines for note in line.undefined()]
     result = _result(survey, point, where, notes, None if where == "edge" else True)
     if not with_prices:
@@ -122,12 +124,12 @@ def _steady(survey: Survey, with_prices: bool) -> BestEffort:
 
 
 def _nothing_stable(survey: Survey) -> ModelError:
-    doubts = [note for line in survey.lines for note in line.doubts()]
+    doubts = next((line.doubts() for line in survey.typical if line.doubts()), [])
     failure = (
         f"No stable non-negative steady state with a defined objective was found for {_ranges(survey.problem)}. "
         "See continuation(...).plot() for the branches."
     )
-    return ModelError(" ".join([failure, *doubts[:3], *survey.failures[:1]]))
+    return ModelError(" ".join([failure, *doubts, *survey.failures[:1]]))
 
 
 def _discounted(survey: Survey, discount: float) -> BestEffort:
@@ -173,7 +175,7 @@ def _result(survey: Survey, point: np.ndarray, where: str, notes: list[str], sta
         value=problem.value(point) + 0.0,
         state=_by_state(problem, point),
         where=where,
-        notes=tuple(dict.fromkeys([*notes, *_doubts(survey, lines)])),
+        notes=tuple(dict.fromkeys([*notes, *_doubts(survey, survey.typical if where == "edge" else lines)])),
         diagram=lines[0].diagram,
         curves=lines[0].curves,
         efforts=efforts,
@@ -184,9 +186,12 @@ def _result(survey: Survey, point: np.ndarray, where: str, notes: list[str], sta
 
 
 def _doubts(survey: Survey, lines: list[Line]) -> list[str]:
-    """What the continuation may have missed. Of many lines, only those through the answer speak in full."""
+    """What the continuation may have missed. Of many lines, only those given speak in full.
+
+    A line through an edge of stability may run along that edge, so its troubles say nothing of the search.
+    """
     notes = [note for line in lines for note in line.diagram.notes]
-    if len(lines) > 1:
+    if len(survey.lines) > 1:
         notes += [gap.note() for line in survey.lines for gap in line.gaps if gap.stable_at]
     return [*notes, *survey.failures[:1]]
 

@@ -21,11 +21,10 @@ from fishlib.harvest.survey import Survey
 _SAME = 1e-6  # in units of `Face.scales`
 _NOISE = 1e-6  # relative; second differences are better than this
 _CLEAR_GAIN = 1e-3  # of the terms that it is made of; a smaller gain may be noise, and is too small to matter
+_CLEAR_OF_ZERO = 0.1  # in the same units; nearer to zero, a logarithm or a root would pass for a corner
 _TRIALS = 41  # of each effort in the Hamiltonian, and of the frequency of a swing
 _REPELS = "The best plans nearby move away from this state, so it is not one to settle at."
-_NOT_GREATEST = (
-    "The Hamiltonian is level here but greater at another effort, so switching between efforts would earn more."
-)
+_NOT_GREATEST = "The Hamiltonian is greater at another effort, so fishing in pulses may earn more than staying here."
 
 
 class Rest(NamedTuple):
@@ -89,7 +88,9 @@ def _starts(conditions: Conditions, line: Line, branch: Branch) -> Iterator[np.n
     values = np.array([switching(node) for node in nodes])
     signs, sizes = np.sign(values), np.abs(values)
     for i in np.flatnonzero((signs[:-1] != signs[1:]) & np.isfinite(values[:-1] + values[1:])):
-        yield line.point(branch, branch.track.curve.zero(nodes[i], nodes[i + 1], switching)[1].position)
+        point = line.point(branch, branch.track.curve.zero(nodes[i], nodes[i + 1], switching)[1].position)
+        _refuse_corner(line.problem, point, conditions.face.scales(point, branch), conditions.face.moving)
+        yield point
     # A dip may hide two zeros close together, one on each side of it.
     for i in np.flatnonzero((sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] < sizes[2:]) & (signs[:-2] == signs[2:])):
         yield from (points[i], points[i + 2])
@@ -160,18 +161,19 @@ def _settle_idle_efforts(conditions: Conditions, point: np.ndarray, prices: np.n
         slowest_first = np.argsort(-conditions.effects(point).diagonal()[face.absent])
         last = np.array([next((pull for pull in row[slowest_first] if pull), 0.0) for row in pulls])
         unpriced = np.abs(slopes(partial(switching, 0 * whole), point, scales, face.absent)).max(axis=1)
-        if (np.where(are_high, last, -last) >= -BALANCED * unpriced).all():
+        is_worth_it = (last != 0) & (last >= -BALANCED * unpriced)
+        if np.where(are_high, is_worth_it, last <= BALANCED * unpriced).all():
             return True
     return False
 
 
 def _refuse_corner(problem: Problem, point: np.ndarray, scales: np.ndarray, moving: list[int]) -> None:
     """A Python function cannot be read for corners, but at one its slope depends on the width of the difference."""
-    inside = [i for i in moving if point[i]]
+    inside = [i for i in moving if abs(point[i]) > _CLEAR_OF_ZERO * scales[i]]
     if problem.formula is None and inside:
         wide, narrow = (problem.gradient(point, steps, inside) * scales[inside] for steps in (scales, scales / 7))
         if np.abs(wide - narrow).max() > _NOISE * max(np.abs(wide).max(), abs(problem.value(point))):
-            raise ModelError("A discount needs a smooth objective, but this one has a corner or a jump at an optimum.")
+            raise ModelError("A discount needs a smooth objective, but this one has a corner or a jump.")
 
 
 def _is_greatest(conditions: Conditions, point: np.ndarray, prices: np.ndarray) -> bool:

@@ -19,7 +19,6 @@ _SAME_EFFORT = 1e-7  # as a fraction of the range; special points are located mo
 _SLOPE_REACH = 1e-5  # a central difference this wide balances rounding against curvature
 _CORNER_REACH = 1e-10  # at a corner of the objective, the top is found only to within the difference's width
 _TIE = 1e-13  # relative; values this close differ only by rounding
-SEVERAL_STABLE = "Another steady state is also stable at this effort, so the start decides which one is reached."
 
 
 class Candidate(NamedTuple):

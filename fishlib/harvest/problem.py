@@ -5,6 +5,7 @@ A *point* is an array of the states followed by the efforts.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -68,7 +69,7 @@ class Problem:
 
     def compiled(self, formulas: Sequence[sp.Expr]) -> Compiled:
         """A function that lists the values of the formulas at a point, which it takes as a list."""
-        function = compile_groups([self.symbols, [sp.Symbol(name) for name in self.constants]], formulas, "math")
+        function = _compiled(tuple(self.symbols), tuple(self.constants), tuple(formulas))
         constants = [float(value) for value in self.constants.values()]
         return lambda point: function(point, constants)
 
@@ -98,6 +99,11 @@ class Problem:
             except UNDEFINED:  # such as the slope of sqrt(E) at 0, for which a steep difference serves
                 pass
         return slopes(self.value, point, scales, which)
+
+
+@lru_cache(maxsize=512)
+def _compiled(symbols: tuple[sp.Symbol, ...], constants: tuple[str, ...], formulas: tuple[sp.Expr, ...]) -> Compiled:
+    return compile_groups([symbols, [sp.Symbol(name) for name in constants]], formulas, "math")
 
 
 def _ranges(model: Model, effort: Any, span: Any) -> dict[str, tuple[float, float]]:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _BOUND = "This is an end of the range, and a wider range might do better."
 _EDGE = "The steady state loses its stability just here, so this value can be approached but not held."
 _VERGE = "This is on the edge of stability, where a small change of effort changes which steady state is reached."
-_UNSTABLE = "This steady state is not stable at constant effort: the effort must keep answering the stock to hold it."
+_UNSTABLE = "This steady state is not stable at constant effort, so a fixed effort will not hold it."
 _NECESSARY = "Pontryagin's conditions are necessary for the best plan, but not sufficient."
 
 
@@ -82,6 +82,7 @@ class BestEffort(Displayable):
     shadow_prices: dict[str, float] = field(default_factory=dict)
     others: tuple[OtherOptimum, ...] = ()
     _lines: Sequence[Line] = ()
+    _shows_progress: bool = True
 
     @property
     def lost(self) -> tuple[str, ...]:
@@ -99,7 +100,7 @@ class BestEffort(Displayable):
         """
         from fishlib.plots.harvest import best_harvest
 
-        return best_harvest(self, self._lines, ax, label)
+        return best_harvest(self, self._lines, ax, label, self._shows_progress)
 
     def view(self) -> View:
         efforts = self.efforts or {self.diagram.parameter: self.effort}

@@ -7,12 +7,15 @@ import numpy as np
 from fishlib.harvest.climb import Top, climb, stable_point_near
 from fishlib.harvest.face import Faces
 from fishlib.harvest.line import Candidate, Line
+from fishlib.harvest.problem import Problem
 from fishlib.harvest.survey import Survey
+from fishlib.steady.numeric import equilibria
 
 _CLIMBS = 10  # from the highest peaks of the lines, for each set of species present
 _RESCUES = 2  # from the highest unstable peaks, likewise
 _MOST_ROUNDS = 6
 _TIE = 1e-9  # relative; the climbs meet their constraints to 1e-10, so closer values cannot be ranked
+_SAME_STATE = 1e-4  # relative; at a fold, an error of 1e-10 in the efforts moves the state by its square root
 _SAME_EFFORT = 1e-7  # as a fraction of the range
 
 
@@ -34,6 +37,16 @@ def best_of_several(survey: Survey) -> Top | None:
             ties = [top for top in _ties(tops) if top.is_confirmed]
             return best._replace(is_flat=any(top.is_flat or not _is_same(top, best, survey) for top in ties))
     return latest._replace(is_confirmed=False) if latest else None
+
+
+def has_stable_rival(problem: Problem, top: Top) -> bool:
+    """Whether a different steady state is stable at the same efforts."""
+    state, efforts = np.split(top.point, [problem.count])
+    for other in equilibria(problem.model_at(efforts)):
+        gaps = np.abs(np.array(list(other.state.values())) - state)
+        if other.stable and (gaps > _SAME_STATE * np.where(state > 0, state, state.max())).any():
+            return True
+    return False
 
 
 def _from(faces: Faces, start: Candidate) -> Iterator[Top]:

@@ -13,6 +13,7 @@ from fishlib.progress import Progress
 _INNER_LINES = 4  # along each effort, both over the whole box and over the part of it where the branches change
 _MOST_CORNERS = 4  # with more than three efforts, only some edges of the box are followed
 _ROWS, _COLUMNS = 26, 201  # of a map; each row costs one continuation
+_INSIDE = 1e-7  # of a range; a branch may end a rounding error short of the side of a map
 _SMALL_PART = 0.6  # a part of the box with a side shorter than this share gets lines of its own
 
 
@@ -30,6 +31,7 @@ class Survey:
             reach = self._reach()
             if (reach - problem.low < _SMALL_PART * (problem.high - problem.low)).any():
                 self._cross(reach)
+        self.typical = self.lines[-len(problem.names) :]  # one along each effort, through no special place
 
     @property
     def lines(self) -> list[Line]:
@@ -85,12 +87,15 @@ class Survey:
         return np.where(reach > self.problem.low, reach, self.problem.high)
 
 
-def best_over_plane(problem: Problem, through: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def best_over_plane(
+    problem: Problem, through: float, shows_progress: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A grid of two efforts, with a row at ``through``, and the best stable value at each point, or NaN."""
     across = np.linspace(problem.low[0], problem.high[0], _COLUMNS)
+    across[[0, -1]] += np.array([1, -1]) * _INSIDE * np.ptp(across)
     up = np.unique([*np.linspace(problem.low[1], problem.high[1], _ROWS), through])
     heights = np.full((len(up), len(across)), np.nan)
-    with Progress(True) as progress:
+    with Progress(shows_progress) as progress:
         for row, level in enumerate(up):
             progress.say(f"Drawing the map: row {row + 1} of {len(up)}")
             try:

@@ -13,7 +13,7 @@ from fishlib.plots.parameters import effort_curve
 from fishlib.plots.style import DASHES, GREY, axes_or_new, colour, legend, marker, plain_label, symbol_label
 
 
-def best_harvest(best: BestEffort, lines: Sequence[Line], ax: Axes | None = None, label: str = "objective") -> Axes:
+def best_harvest(best: BestEffort, lines: Sequence[Line], ax: Axes | None, label: str, progress: bool) -> Axes:
     """The picture that suits the number of efforts. ``lines`` go through the best point, one along each effort."""
     if len(lines) <= 1 and not best.discount:
         return effort_curve(best, ax, label)
@@ -21,7 +21,7 @@ def best_harvest(best: BestEffort, lines: Sequence[Line], ax: Axes | None = None
     if len(lines) == 1:
         _curve(best, ax, label)
     elif len(lines) == 2:
-        _map(best, lines, ax, label)
+        _map(best, lines, ax, label, progress)
     else:
         _slices(best, lines, ax, label)
     legend(ax, below=len(lines) == 2 or None)
@@ -38,8 +38,8 @@ def _curve(best: BestEffort, ax: Axes, label: str) -> None:
     ax.set(xlim=best.diagram.span, xlabel=symbol_label(name), ylabel=plain_label(label))
 
 
-def _map(best: BestEffort, lines: Sequence[Line], ax: Axes, label: str) -> None:
-    across, up, heights = best_over_plane(lines[0].problem, best.efforts[lines[1].diagram.parameter])
+def _map(best: BestEffort, lines: Sequence[Line], ax: Axes, label: str, progress: bool) -> None:
+    across, up, heights = best_over_plane(lines[0].problem, best.efforts[lines[1].diagram.parameter], progress)
     if np.isfinite(heights).any():
         top, bottom = np.nanmax(heights), np.nanmin(heights)
         # Deep losses, far from the best, must not use up the colours.
