@@ -60,7 +60,7 @@ class Atlas:
         self.points: list[tuple[str, Spot]] = []
         self.slices: list[Slice] = []
         self._curves: list[tuple[Locus, list[Node]]] = []
-        self._lost: list[Spot] = []
+        self._lost: list[tuple[Locus, Spot]] = []
         self._unfollowed: list[Spot] = []
         self._usual = np.ones(len(plane.model.states))
 
@@ -82,18 +82,20 @@ class Atlas:
     def loose_ends(self) -> list[np.ndarray]:
         """The places where a curve was lost or could not be started."""
         places = [spot.place for spot in self._unfollowed if not self._is_on_a_curve(spot.place)]
-        places += [spot.place for spot in self._lost if not self._is_on_a_curve(spot.place, "edge")]
+        places += [spot.place for locus, spot in self._lost if not self._is_natural_end(locus, spot)]
         return [place for place in places if _BY_THE_FRAME < place.min() and place.max() < SPAN - _BY_THE_FRAME]
 
     def _is_natural_end(self, locus: Locus, spot: Spot) -> bool:
-        """Whether a curve has met a corner, or several states die out together, where Newton's method must fail."""
+        """Whether a curve ends on a corner, on an edge or as states die out, where Newton's method may well fail."""
         if is_on_corner(locus.equations, spot.state, self.plane.parameters(spot.place), _BY_A_CORNER):
             return True
-        return len(present_states(self.plane, spot, self._usual, _DYING_OUT)) < len(locus.live) - 1
+        is_dying_out = len(present_states(self.plane, spot, self._usual, _DYING_OUT)) < len(locus.live)
+        other_kind = "branch" if is_dying_out else "edge"
+        return self._is_on_a_curve(spot.place, other_kind, apart_from=locus)
 
-    def _is_on_a_curve(self, place: np.ndarray, kind: str | None = None) -> bool:
+    def _is_on_a_curve(self, place: np.ndarray, kind: str | None = None, apart_from: Locus | None = None) -> bool:
         for stretch in self.stretches:
-            if kind not in (None, stretch.locus.kind):
+            if kind not in (None, stretch.locus.kind) or stretch.locus is apart_from:
                 continue
             line = stretch.places()
             chords, offsets = np.diff(line, axis=0), place - line[:-1]
@@ -122,8 +124,7 @@ class Atlas:
         for stretch in stretches:
             if stretch.is_border or not is_endless:
                 ends = [node for node in lost if any(node is end for end in (stretch.nodes[0], stretch.nodes[-1]))]
-                spots = [locus.spot(node.position) for node in ends]
-                self._lost += [spot for spot in spots if not self._is_natural_end(locus, spot)]
+                self._lost += [(locus, locus.spot(node.position)) for node in ends]
         for kind, node in special_points(locus, nodes):
             self._add_point(kind, locus, node)
         for node in [nodes[0], *(stretch.nodes[-1] for stretch in stretches)]:

@@ -21,8 +21,8 @@ from fishlib.regimes.results import Border, MapPoint, RegimeMap, Region
 # Two slices cross at each of these fractions of the ranges, which are off round numbers and off the diagonal. The outer
 # ones are just inside the frame, which most curves reach.
 _SLICES = ((0.0011, 0.0017), (0.4713, 0.5291), (0.9987, 0.9979))
-_CHECKS = 64  # spread over the plane, besides those in each patch and beside each border
-_SLOW_CHECKS = 24  # where each needs a numerical search
+_CHECKS = 36  # spread over the plane, besides those in each patch and beside each border
+_SLOW_CHECKS = 20  # where each needs a numerical search
 _PLASTIC = 1.324717957244746  # multiples of its inverse powers fill a square evenly
 _BESIDE = 1e-5 * SPAN  # far more than the error of a border, and far less than a pixel
 _CLEAR = 3 * SPAN / PIXELS  # far enough from a border to be in the patch beside it

@@ -22,17 +22,16 @@ _ROUNDING = 1e-9  # a coordinate this near to a bound is on it
 _FAR = 1e12  # a state this many times its usual size, or this small a part of it, has left the picture
 _LINEAR_BELOW = 0.3  # the share of its usual size below which a state's steps stop being relative
 _TINY = 1e-200  # as a scale, this makes a coordinate a logarithm
-_LEADING = 5  # two critical pairs, and one root more
 
 
-def leading_roots(system: LinearDelaySystem) -> tuple[np.ndarray, bool]:
-    """Every eigenvalue or, under a delay, the few rightmost roots; and whether their verdict is certain.
+def leading_roots(system: LinearDelaySystem, count: int) -> tuple[np.ndarray, bool]:
+    """Every eigenvalue or, under a delay, the ``count`` rightmost roots; and whether their verdict is certain.
 
     A state that is far from stable may have hundreds of roots on the right, which would be slow to list.
     """
     if not system.lags.size:
         return np.linalg.eigvals(system.now).astype(complex), True
-    roots, is_certain = system.rightmost(_LEADING)
+    roots, is_certain = system.rightmost(count)
     if is_certain or (roots.size and roots[-1].real > 0):
         return roots, True
     return system.deciding_roots()
@@ -116,16 +115,17 @@ class Locus(Arc):
         """The whole model's matrices and lags."""
         return lagged_jacobians(self.equations, *self.point(position))
 
-    def roots(self, state: Sequence[float], parameters: Sequence[float]) -> np.ndarray:
-        """The eigenvalues, or the characteristic roots that decide stability."""
-        return leading_roots(linear_system(*lagged_jacobians(self.equations, state, parameters)))[0]
+    def roots(self, state: Sequence[float], parameters: Sequence[float], count: int = 1) -> np.ndarray:
+        """The eigenvalues, or at least the ``count`` rightmost characteristic roots."""
+        return leading_roots(linear_system(*lagged_jacobians(self.equations, state, parameters)), count)[0]
 
     def other_growth(self, position: np.ndarray) -> float:
         """The largest real part among the roots that are not critical. Where it is negative, the curve is a border."""
         try:
-            roots = self.roots(*self.point(position))
-            for critical in self.critical_roots(position):
-                roots = np.delete(roots, np.abs(roots - critical).argmin())
+            critical = self.critical_roots(position)
+            roots = self.roots(*self.point(position), len(critical) + 1)
+            for root in critical:
+                roots = np.delete(roots, np.abs(roots - root).argmin())
         except UNDEFINED:
             return np.nan
         return float(roots.real.max()) if roots.size else -1.0

@@ -18,6 +18,7 @@ from fishlib.regimes.plane import Plane
 from fishlib.regimes.slices import Slice
 
 _ON_AXIS = 1e-6  # a real part below this share of the model's rates marks a root worth trying as critical
+_TWO_PAIRS = 4  # the most roots that are on the axis where two borders meet
 _AT_CROSSING = 1e-5  # a relative distance; where two branches cross, a location is no sharper
 _GONE = 1e-8  # a state below this share of its usual size is absent
 _SETTLED = 1e-7  # a branch that runs away has reached its border once the parameter moves by less than this
@@ -128,5 +129,5 @@ def _roots_by_group(
         if not with_delay:
             lags = np.zeros_like(lags)
         for group in groups(equations, live):
-            roots[group] = leading_roots(linear_system(blocks[:, group][..., group], lags))[0]
+            roots[group] = leading_roots(linear_system(blocks[:, group][..., group], lags), _TWO_PAIRS)[0]
     return roots

@@ -14,7 +14,7 @@ from fishlib.steady.exact import critical_values
 from fishlib.steady.polynomials import NotRational, steady_rates
 
 # Fractions of a slice at which to start branches. They can be few, as the other slices and the checks look between.
-_STARTS = (0.0013, 0.0417, 0.3371, 0.6619, 0.9983)
+_STARTS = (0.0037, 0.2371, 0.7119, 0.9963)
 _MOST_CUTS = 20  # an elimination that meets more has met mostly false ones, and each would cost a solution
 
 
@@ -25,7 +25,7 @@ class _LeadingTrack(Track):
         if (key := node.position.tobytes()) not in self._roots:
             try:
                 matrices = lagged_jacobians(self.curve.model.equations, *self.curve.point(node.position))
-                roots, is_certain = leading_roots(linear_system(*matrices))
+                roots, is_certain = leading_roots(linear_system(*matrices), 1)
                 self.is_certain &= is_certain
             except (Undefined, np.linalg.LinAlgError):
                 roots = np.empty(0)
@@ -47,7 +47,7 @@ class Slice(Survey):
         return [state for value in self._found for state in self._states(value)]
 
     def _first_values(self) -> list[float]:
-        """A few fixed values and, if a quick elimination finds where equilibria can appear, one between each two."""
+        """One between each two values at which equilibria can appear, if a quick elimination finds those."""
         low, high = self.ends
         values = [low + (high - low) * fraction for fraction in _STARTS]
         unknowns = (*self.model.equations.variables, sp.Symbol(self.name))
@@ -58,7 +58,7 @@ class Slice(Survey):
             return values
         if len(stretches) > _MOST_CUTS:
             return values
-        return values + [middle for a, middle, b in stretches if not any(a < value < b for value in values)]
+        return [middle for _, middle, _ in stretches]
 
     def _follow(self, value: float, state: State) -> None:
         known = len(self.tracks)

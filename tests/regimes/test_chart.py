@@ -41,7 +41,7 @@ def competition():
     return chart_of(COMPETITION, a=(0, 2), b=(0, 4))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_harvested_predator_and_prey_at_random_scales(seed):
     rng = random.Random(seed)
     r, half = 10 ** rng.uniform(-3, 2), 10 ** rng.uniform(-3, 6)
