@@ -16,6 +16,7 @@ from fishlib.periodic.march import FLAT, March, extremes
 from fishlib.periodic.orbit import Orbit, solved
 
 _ON_THE_CIRCLE = 1e-5  # a located multiplier must be this near size 1, and this near the real axis to count as real
+_MOST_HALVINGS = 20
 _VERTICAL = 1e-6  # the parameter's share of a tangent, below which a branch counts as vertical
 
 
@@ -130,6 +131,9 @@ class CycleBranch:
 
     def _find_changes(self) -> None:
         """A point is listed only where a multiplier is seen to cross the unit circle, which noise cannot imitate."""
+        for a, b in list(pairwise(self.orbits)):
+            with suppress(Lost):
+                self._look_for_a_window(a, b)
         counted = [(orbit, unstable_count(orbit)) for orbit in self.orbits if orbit.maps is not None]
         counts = [(orbit, count) for orbit, count in counted if count is not None]
         for (a, before), (b, after) in pairwise(counts):
@@ -146,6 +150,22 @@ class CycleBranch:
             low, high = (number(pick(orbit.value for orbit in rough)) for pick in (min, max))
             words = f"From {self.name} = {low} to {high} some multipliers are too rough to use"
             self._note(rough[0], f"{words}, so a fold or a period doubling may be missing there.")
+
+    def _look_for_a_window(self, a: Orbit, b: Orbit) -> None:
+        """A multiplier that is large at both ends of a step, with opposite signs, was small somewhere between."""
+        if a.maps is None or b.maps is None or is_vertical(a, b) or self._is_at_the_end(a):
+            return
+        count, low, high = unstable_count(a), 0.0, 1.0
+        if count is None or count != unstable_count(b) or _flips(a) == _flips(b):
+            return
+        for _ in range(_MOST_HALVINGS):
+            middle = between(a, b, (low + high) / 2)
+            if unstable_count(middle) != count:
+                self.orbits.insert(self.orbits.index(b), middle)
+                return
+            low, high = ((low + high) / 2, high) if _flips(middle) == _flips(a) else (low, (low + high) / 2)
+        words = f"Near {self.name} = {number(a.value)} a multiplier changes sign too fast to follow"
+        self._note(a, f"{words}, so a fold and a period doubling are missing there.")
 
     def _is_at_the_end(self, orbit: Orbit) -> bool:
         is_limit = self.ending in ("infinite period", "vanishes")
@@ -211,6 +231,12 @@ class CycleBranch:
 
     def _note(self, orbit: Orbit, words: str) -> None:
         self.notes.append((orbit.value, words))
+
+
+def _flips(orbit: Orbit) -> bool:
+    """Whether an odd number of multipliers lie below -1."""
+    multipliers = orbit.spectrum.multipliers
+    return bool(((multipliers.imag == 0) & (multipliers.real < -1)).sum() % 2)
 
 
 def _point(kind: str, orbit: Orbit) -> CyclePoint:

@@ -9,9 +9,11 @@ import sympy as sp
 from fishlib.bifurcation.curve import Lost
 from fishlib.display import Displayable, View, cell, number, table
 from fishlib.periodic import mesh
+from fishlib.periodic.floquet import Spectrum
 from fishlib.periodic.orbit import DEFECT, Orbit, solved
 
 ACCURACY = 1e-6
+_SHOWN = 3  # multipliers
 _NOISE = 1e-9  # in a multiplier, however near the trivial one is to 1
 _FOR_MEANS, _MEAN_WEIGHTS = mesh.gauss_rule(20)
 
@@ -25,6 +27,7 @@ class Cycle(Displayable):
     period : float
     multipliers : array
         The Floquet multipliers without the trivial one, largest first. Each loop multiplies a disturbance by these.
+        Under a delay there are infinitely many, and up to six are given.
     stable : bool or None
         Whether every multiplier has a size below 1. None if one is too near 1 to tell.
     least, greatest, mean : dict of str to float
@@ -54,7 +57,8 @@ class Cycle(Displayable):
     def view(self) -> View:
         kind = {True: "A stable cycle", False: "An unstable cycle", None: "A cycle of undecided stability"}[self.stable]
         # Digits below the accuracy would differ from machine to machine.
-        sizes = ", ".join(number(np.round(z, 6) if abs(z) < 1 else z, 4) for z in self.multipliers)
+        sizes = ", ".join(number(np.round(z, 6) if abs(z) < 1 else z, 4) for z in self.multipliers[:_SHOWN])
+        sizes += " and smaller ones" if self.multipliers[_SHOWN:].size else ""
         words = f"{kind}, with period {number(self.period)} and multiplier{'s' if self.multipliers[1:].size else ''}"
         doubt = " The multipliers could not be computed to six decimals." if self.error > ACCURACY else ""
         rows = [[sp.Symbol(name), self.least[name], self.greatest[name], self.mean[name]] for name in self.mean]
@@ -83,11 +87,15 @@ def described(orbit: Orbit) -> Cycle:
         if orbit.spectrum.error > ACCURACY / 10:
             finer = orbit.remeshed(DEFECT / 100)
             orbit = solved(finer, None if orbit.field.index is None else finer.tangent, DEFECT / 100)
+    return cycle_of(orbit, orbit.spectrum, stability(orbit))
+
+
+def cycle_of(orbit: Orbit, spectrum: Spectrum, is_stable: bool | None) -> Cycle:
+    """The result for an orbit whose multipliers are known."""
     field, columns = orbit.field, np.moveaxis(orbit.values, -1, 0)
     ends = field.states(np.array([[sign * mesh.greatest(sign * column) for column in columns] for sign in (-1, 1)]))
     mean = np.diff(orbit.edges) @ (_MEAN_WEIGHTS @ field.states(_FOR_MEANS @ orbit.values))
     least, greatest, means = (
         dict(zip(field.model.states, row.tolist(), strict=True)) for row in (ends.min(axis=0), ends.max(axis=0), mean)
     )
-    multipliers, _, error = orbit.spectrum
-    return Cycle(orbit.period, multipliers, stability(orbit), least, greatest, means, error, orbit)
+    return Cycle(orbit.period, spectrum.multipliers, is_stable, least, greatest, means, spectrum.error, orbit)

@@ -1,5 +1,6 @@
 """`cycles`: every branch of cycles that is born at a Hopf point in a range."""
 
+import math
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -127,7 +128,10 @@ def cycles(
             waiting = [point for point in waiting if point is not march.partner]
             branches.append(CycleBranch(march, diagram.parameter))
             notes += [words for value, words in branches[-1].notes if low <= value <= high or march.ending == "lost"]
-    points = sorted((p for branch in branches for p in branch.points if low <= p.value <= high), key=lambda p: p.value)
+    points: list[CyclePoint] = []
+    for point in sorted((point for branch in branches for point in branch.points), key=lambda point: point.value):
+        if low <= point.value <= high and not any(_is_same(point, other) for other in points):
+            points.append(point)
     if any(point.kind in ("period doubling", "branch") for point in points):
         notes.append("The cycles that branch off at a period doubling or a branch point are not followed.")
     notes += _gaps(diagram, branches)
@@ -136,6 +140,13 @@ def cycles(
 
 def _hopf_points(diagram: Diagram) -> list[SpecialPoint]:
     return [point for point in diagram.points if point.kind == "hopf"]
+
+
+def _is_same(a: CyclePoint, b: CyclePoint) -> bool:
+    """Two branches that meet both report the point. Their extremes are only those of a picture."""
+    tops = np.array([list(point.greatest.values()) for point in (a, b)])
+    is_same_shape = np.ptp(tops, axis=0).max() < 1e-3 * np.abs(tops).max()
+    return a.kind == b.kind == "branch" and math.isclose(a.value, b.value, rel_tol=_TOUCHING) and bool(is_same_shape)
 
 
 def _merged(parts: Iterable[np.ndarray], span: Range) -> list[Range]:

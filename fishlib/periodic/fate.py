@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 import sympy as sp
+from scipy.interpolate import CubicSpline
 
 from fishlib.bifurcation.curve import absent_states
 from fishlib.compiled import UNDEFINED, compile_function
@@ -14,7 +15,8 @@ from fishlib.equations import Equations, is_defined_at
 from fishlib.errors import SimulationError
 from fishlib.model import Model
 from fishlib.periodic.cycle import Cycle, described
-from fishlib.periodic.field import Field, rates_of, why_not_covered
+from fishlib.periodic.delayed import delayed_cycle
+from fishlib.periodic.field import ACROSS_A_CORNER, Field, rates_of
 from fishlib.periodic.lyapunov import largest_exponent
 from fishlib.periodic.recurrence import Loops
 from fishlib.periodic.resting import resting_point
@@ -28,9 +30,12 @@ _LONGER = 3  # each run is this many times as long as the last
 _MOST_RUNS = 30
 _MOST_SWINGS = 1500  # in the second half of a run. The work is counted in these, so every machine decides alike
 _SWINGS_FOR_CHAOS = 60
+_MOST_LOOPS = 20  # that are searched for a return
+_HARDLY_SHRINKING = 0.99  # the swing in the last quarter of a run, over that in the quarter before
 _FAR = 1e9  # times the largest of a state's start and its equilibria
 _BLOWN_UP = 1e3  # the same, just before the solver gives up
 _DEEPEST = 1e5  # in the logarithm of a state
+_GONE = 1e-9  # of its start: a species this rare changes no digit of the cycle
 _FADED = 1e-3  # a falling species below this share of its usual size may be absent from the cycle
 
 
@@ -66,8 +71,8 @@ def long_run(model: Model, start: Any = None, *, history: History | None = None,
 
     The model is run for longer and longer. An equilibrium or a cycle counts only once it has been solved for and
     the run is seen to close in on it. Motion is irregular if its largest Lyapunov exponent is clearly positive.
-    Anything else is "undecided", with what was seen. So are the lasting swings of a model with a delay or a corner.
-    A seasonal model is refused.
+    Anything else is "undecided", with what was seen. So are swings across a corner of abs, min or max, and
+    irregular motion under a delay. A seasonal model is refused.
 
     Parameters
     ----------
@@ -145,7 +150,7 @@ class _Watch:
             if self.swings > _MOST_SWINGS:
                 break
             length *= _LONGER
-        return LongRun("undecided", f"The run had not settled by t = {number(run.t[-1], 3)}. {self.seen}".strip())
+        return self._unsettled(run)
 
     def _starts_at_rest(self) -> bool:
         function = compile_function(self.model.equations, self.model.equations.steady_rhs)
@@ -169,28 +174,60 @@ class _Watch:
         before, after = (np.abs(part).max(axis=1) for part in np.array_split(run.values, 2, axis=1))
         if ((after > _FAR * self.sizes) & (after > 1.05 * before)).any():
             return self._unbounded(run, f"by t = {number(run.t[-1], 3)}")
-        carried = np.array([run._logs.get(name, run[name]) for name in self.model.states])
+        carried = _carried(run)
         live = self._lasting(carried, before, after)
         counts = [count for row in carried[list(live)] if (count := _swings(row))]
         self.swings = max(counts, default=0)
         if any(_swings(row) and np.ptp(row) > _DEEPEST for row in run._logs.values()):
-            words = "The troughs are ever deeper and longer, as on a loop from one saddle to the next."
-            return LongRun("undecided", f"The run had not settled by t = {number(run.t[-1], 3)}. {words}")
+            self.seen = "The troughs are ever deeper and longer, as on a loop from one saddle to the next."
+            return self._unsettled(run)
         if min(counts, default=0) < 2:
             return None
         pace = (run.t[-1] - run.t[0]) / min(counts)
         trend = np.ptp(carried[live[0], len(run.t) // 2 :]) / (np.ptp(carried[live[0], : len(run.t) // 2]) or 1)
         change = "shrinking slowly" if trend < 0.999 else "growing" if trend > 1.001 else "keeping their size"
         self.seen = f"It swings about every {number(pace, 3)} units of time, and the swings are {change}."
-        if reason := why_not_covered(self.model.equations):
-            self.seen += f" {reason}"
-            is_steady = change == "keeping their size" and min(counts) > _SWINGS_FOR_CHAOS
-            return LongRun("undecided", f"The run does not come to rest. {self.seen}") if is_steady else None
-        end = self._repeating(carried[list(live)], live, pace, min(counts))
-        if end is None and self.has_measured and change == "keeping their size":
-            words = "No cycle and no positive Lyapunov exponent was found, so it may mix two periods."
-            return LongRun("undecided", f"The run does not come to rest. {self.seen} {words}")
-        return end
+        equations, count = self.model.equations, min(counts)
+        if equations.switches:  # such runs are slow, and a longer one would confirm nothing
+            self.seen += f" {ACROSS_A_CORNER}"
+            is_hopeless = count > _MOST_LOOPS and trend > _HARDLY_SHRINKING
+        elif equations.delayed:
+            if cycle := self._under_a_delay(live, run.t[-1], pace, count):
+                return self._on(cycle)
+            self.seen += " No cycle could be confirmed, and irregular motion is not measured under a delay."
+            is_hopeless = count > _SWINGS_FOR_CHAOS * (1 if trend > _HARDLY_SHRINKING else 5)
+        else:
+            if end := self._repeating(carried[list(live)], live, pace, count):
+                return end
+            is_hopeless = self.has_measured and change == "keeping their size"
+            if is_hopeless:
+                self.seen += " No cycle and no positive Lyapunov exponent was found, so it may mix two periods."
+        return self._unsettled(run) if is_hopeless else None
+
+    def _on(self, cycle: Cycle) -> LongRun:
+        return LongRun("cycle", "The run settles on a cycle.", cycle=self._in_the_whole(cycle))
+
+    def _unsettled(self, run: Run) -> LongRun:
+        return LongRun("undecided", f"The run had not settled by t = {number(run.t[-1], 3)}. {self.seen}".strip())
+
+    def _under_a_delay(self, live: tuple[int, ...], end: float, pace: float, count: int) -> Cycle | None:
+        """The last loops are run again, at many more times. A species that has died out must not grow on the cycle."""
+        loops = min(count, _MOST_LOOPS)
+        run = run_with_doubts(self.model, np.linspace(end - loops * pace, end, 500 * loops), self.start, 1e-8)[0]
+        gone = [name for i, name in enumerate(self.start) if i not in live]
+        if any(name not in run._logs or run[name].max() > _GONE * self.start[name] for name in gone):
+            return None
+        model = _without_the_absent(self.model, [name for name in self.start if name not in gone])
+        is_log = rates_of(model.equations, tuple(range(len(live))))[0]
+        if [name in run._logs for name in model.states] != is_log.tolist():
+            return None
+        cycle = delayed_cycle(model, run.t, _carried(run)[list(live)])
+        if cycle is None:
+            return None
+        growth = [run._logs[name][-1] - CubicSpline(run.t, run._logs[name])(end - cycle.period) for name in gone]
+        multipliers = np.append(cycle.multipliers, np.exp(growth))
+        multipliers = multipliers[np.argsort(-np.abs(multipliers), kind="stable")]
+        return replace(cycle, multipliers=multipliers) if max(growth, default=-1) < 0 else None
 
     def _has_turned_negative(self, state: dict[str, float]) -> bool:
         return min(state.values()) < 0 <= min(self.start.values())
@@ -215,9 +252,11 @@ class _Watch:
         swings = np.maximum(np.ptp(carried, axis=1), 1e-6 * np.where(is_log, 1, self.sizes[list(live)]))
         if not np.isfinite(swings).all():
             return None
-        loops = Loops(model, live, carried[:, -1], swings, pace * (3.3 if len(live) == 2 or count < 20 else 20))
+        loops = Loops(
+            model, live, carried[:, -1], swings, pace * (3.3 if len(live) == 2 or count < _MOST_LOOPS else _MOST_LOOPS)
+        )
         if orbit := loops.stable_cycle():
-            return LongRun("cycle", "The run settles on a cycle.", cycle=self._in_the_whole(described(orbit)))
+            return self._on(described(orbit))
         if (period := loops.closed_period()) and count > _SWINGS_FOR_CHAOS:
             return LongRun(
                 "undecided",
@@ -237,10 +276,10 @@ class _Watch:
 
     def _in_the_whole(self, cycle: Cycle) -> Cycle:
         """The cycle with zeros for the states that started there. Its multipliers stay those of the others."""
-        if self.model is self.whole:
+        if cycle.orbit.field.model.states == self.whole.states:
             return cycle
         zeros, field = dict.fromkeys(self.whole.states, 0.0), cycle.orbit.field
-        live = [self.whole.states.index(self.model.states[i]) for i in field.live]
+        live = [self.whole.states.index(field.model.states[i]) for i in field.live]
         centre, scales = np.zeros((2, len(zeros)))
         centre[live], scales[live] = field.centre, field.scales
         orbit = replace(cycle.orbit, field=Field(self.whole, None, live, centre, scales))
@@ -265,6 +304,11 @@ class _Watch:
                 return self._unbounded(run, f"at t = {number(error.time, 3)}")
             break
         return LongRun("undecided", f"The run could not go on. {error} {self.seen}".strip())
+
+
+def _carried(run: Run) -> np.ndarray:
+    """The states, or their logarithms where the run keeps them."""
+    return np.array([run._logs.get(name, run[name]) for name in run.model.states])
 
 
 def _swings(values: np.ndarray) -> int:

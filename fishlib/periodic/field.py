@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -12,20 +13,29 @@ from fishlib.errors import ModelError
 from fishlib.model import Model
 
 _HUGE = 1e30
+ACROSS_A_CORNER = "Cycles are not solved for across a corner of abs, min or max."
 
 
 def why_not_covered(equations: Equations) -> str:
-    """What keeps this model's cycles from being solved for; empty if nothing does."""
-    if equations.delayed:
-        return "Cycles of a model with a delay are not solved for."
-    return "Cycles are not solved for across a corner of abs, min or max." if equations.switches else ""
+    """What keeps this model's branches of cycles from being followed; empty if nothing does."""
+    if equations.switches:
+        return ACROSS_A_CORNER
+    return "Branches of cycles are not followed in a model with a delay." if equations.delayed else ""
 
 
 def refuse_uncovered(equations: Equations) -> None:
     """Raise `ModelError` unless the equations are ordinary, smooth and free of time."""
     equations.refuse_seasons("the model has no Hopf points at which cycles are born")
     if reason := why_not_covered(equations):
-        raise ModelError(f"{reason} Use continuation for the Hopf points, and simulate to see the swings.")
+        raise ModelError(f"{reason} Use continuation for the Hopf points, and long_run or simulate for one value.")
+
+
+def stacked(entries: Sequence[Any], shape: tuple[int, ...]) -> np.ndarray:
+    """What a compiled function lists, some of it constant, as one array with the entries along its last axis."""
+    result = np.empty((*shape, len(entries)))
+    for position, entry in enumerate(entries):
+        result[..., position] = entry
+    return result
 
 
 @lru_cache(maxsize=128)
@@ -97,7 +107,7 @@ class Field:
         self.absent = len(model.states) - self.size
         self.index = model.parameters.index(parameter) if parameter else None
         self.is_log = rates_of(model.equations, tuple(live))[0]
-        self._rows, self._invasion = _system(model.equations, parameter, tuple(live))
+        self._key = model.equations, parameter, tuple(live)
         self.centre, self.scales = centre[self.live], np.where(self.is_log, 1.0, scales[self.live])
 
     def states(self, carried: np.ndarray) -> np.ndarray:
@@ -115,19 +125,19 @@ class Field:
 
     def linearised(self, carried: np.ndarray, value: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The rates, their Jacobian and their derivative by the parameter, at any array of points."""
-        rows = self._evaluated(self._rows, carried, value).reshape(*carried.shape, -1) / self.scales[:, None]
+        rows = (
+            self._evaluated(_system(*self._key)[0], carried, value).reshape(*carried.shape, -1) / self.scales[:, None]
+        )
         return rows[..., 0], rows[..., 1:-1] * self.scales, rows[..., -1]
 
     def invasion(self, carried: np.ndarray, value: float) -> np.ndarray:
         """The Jacobian of the absent states by themselves, which says whether they could return."""
-        return self._evaluated(self._invasion, carried, value).reshape(*carried.shape[:-1], self.absent, self.absent)
+        return self._evaluated(_system(*self._key)[1], carried, value).reshape(
+            *carried.shape[:-1], self.absent, self.absent
+        )
 
     def _evaluated(self, function: Compiled, carried: np.ndarray, value: float) -> np.ndarray:
         parameters = np.array(self.model.parameter_floats)
         if self.index is not None:
             parameters[self.index] = value
-        entries = function(np.moveaxis(self.states(carried), -1, 0), parameters)
-        result = np.empty((*carried.shape[:-1], len(entries)))
-        for position, entry in enumerate(entries):
-            result[..., position] = entry
-        return result
+        return stacked(function(np.moveaxis(self.states(carried), -1, 0), parameters), carried.shape[:-1])

@@ -28,6 +28,7 @@ def gauss_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 AT_GAUSS, GAUSS_WEIGHTS = gauss_rule(DEGREE)
+GAUSS_POINTS = AT_GAUSS @ NODES
 NODE_WEIGHTS = GAUSS_WEIGHTS @ AT_GAUSS
 _SAMPLED = reader(np.linspace(0, 1, 17))
 

@@ -82,16 +82,16 @@ def test_a_cycle_of_a_random_pond_agrees_with_shooting(seed):
 
 
 def test_a_fold_joins_an_unstable_cycle_to_a_stable_one():
-    family = fl.cycles(circle("m + 2s - s^2", "1 + s"), "m", (-2, 1), nonnegative=False)
+    family = fl.cycles(circle("m + 2s - s^2", "2 exp(s - 1)"), "m", (-2, 1), nonnegative=False)
     (fold,) = family.points
     assert (fold.kind, fold.value, fold.period) == ("fold", pytest.approx(-1, abs=1e-8), pytest.approx(math.pi))
     for cycle, s in zip(family.at(-0.75), (0.5, 1.5), strict=True):
         assert cycle.greatest["x"] == pytest.approx(math.sqrt(s)) and cycle.stable == (s > 1)
-        assert cycle.multipliers == pytest.approx([math.exp(4 * s * (1 - s) * 2 * math.pi / (1 + s))])
+        assert cycle.multipliers == pytest.approx([math.exp(4 * s * (1 - s) * math.pi / math.exp(s - 1))])
 
 
 def test_two_folds_that_are_close_together():
-    family = fl.cycles(circle("m - (s - 1)^3 + 0.03(s - 1)"), "m", (-2, 1), nonnegative=False)
+    family = fl.cycles(circle("(m - (s - 1)^3 + 0.03(s - 1)) exp(-s/9)"), "m", (-2, 1), nonnegative=False)
     assert [point.value for point in family.points] == pytest.approx([-0.002, 0.002], abs=1e-8)
     assert [cycle.stable for cycle in family.at(0)] == [True, False, True]
 
@@ -142,8 +142,8 @@ def test_a_species_that_can_invade_the_cycle_makes_it_unstable(rate):
 
 def test_a_species_that_leaves_the_cycle_ends_the_branch():
     family = fl.cycles(circle("m - s", more="z' = z(1 - s - z)"), "m", (-1, 2))
-    assert kinds(family) == ["branch", "branch"]  # the cycle with z meets the one without
-    assert [point.value for point in family.points] == pytest.approx([1, 1], abs=1e-7)
+    assert kinds(family) == ["branch"]  # the cycle with z meets the one without
+    assert [point.value for point in family.points] == pytest.approx([1], abs=1e-7)
 
 
 def test_a_complex_pair_that_crosses_is_reported():

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.special import lambertw
 
 import fishlib as fl
 from fishlib.periodic import mesh
@@ -99,6 +100,29 @@ def test_three_loops_of_one_cycle_count_as_one():
     assert _once_round(thrice).period == pytest.approx(14.065758)
 
 
+@pytest.mark.parametrize("lag", [0.5, 7])
+def test_a_cycle_under_a_delay_has_its_closed_form(lag):
+    """The radius obeys r' = k r (1 - r(t - lag)^2), so the multipliers come from Lambert's function."""
+    k = 0.25 / lag
+    end = ending(f"x' = x g - y; y' = y g + x; s = x^2 + y^2; g = (1 - s(t - {lag}))/(4*{lag})", x=0.5, y=0.1)
+    root = complex(lambertw(-2 * k * lag)) / lag
+    assert (end.cycle.period, end.cycle.greatest["x"]) == pytest.approx((2 * math.pi, 1), abs=1e-7)
+    assert abs(end.cycle.multipliers[0]) == pytest.approx(math.exp(2 * math.pi * root.real), abs=1e-6)
+
+
+def test_a_predator_that_dies_out_on_a_delayed_cycle():
+    cycle = ending("x' = x(2 - 2x(t - 1) - y); y' = y(x - 1.1)", x=0.5, y=1).cycle
+    assert cycle.greatest["y"] == 0 and cycle.multipliers[0] == pytest.approx(math.exp(-0.1 * cycle.period), abs=1e-6)
+
+
+def test_hutchinsons_cycle_agrees_with_a_long_run():
+    model = parse("x' = 2x(1 - x(t - 1)); x(0) = 0.5")
+    cycle = fl.long_run(model).cycle
+    run = fl.simulate(model, np.linspace(300, 300 + cycle.period, 20001), tolerance=1e-9)
+    assert (cycle.greatest["x"], cycle.mean["x"], run["x"][-1]) == pytest.approx((run["x"].max(), 1, run["x"][0]))
+    assert cycle.stable and cycle.error < 1e-6
+
+
 def test_chaos_has_its_exponent():
     chain = fl.long_run(CHAIN.with_values(b=3), progress=False)
     assert chain.kind == "irregular" and chain.exponent == pytest.approx(0.0068, rel=0.2)
@@ -116,7 +140,7 @@ def test_unbounded_growth(rate):
     ("text", "words"),
     [
         ("x' = x(1 - y); y' = y(x - 1); x(0) = 2; y(0) = 1", "neutral cycles"),
-        ("x' = 2x(1 - x(t - 1)); x(0) = 0.5", "with a delay are not solved"),
+        ("x' = x(1 - x/6) - y min(x, x/(1 + x), 0.8); y' = y(x/(1 + x) - 0.5); x(0) = 1; y(0) = 1", "across a corner"),
         ("x' = -sqrt(x) - 1; x(0) = 1", "could not go on"),
         (
             "x' = x(1 - x - 0.8y - 1.3z); y' = y(1 - 1.3x - y - 0.8z); z' = z(1 - 0.8x - 1.3y - z);"
