@@ -5,7 +5,7 @@ import pytest
 
 import fishlib
 
-ORDER = ["linear", "steady", "bifurcation", "delay"]
+ORDER = ["linear", "steady", "bifurcation", "delay", "periodic", "regimes", "harvest", "reporting"]
 PACKAGE = Path(fishlib.__file__).parent
 
 
