@@ -1,6 +1,7 @@
 """`cycles`: every branch of cycles that is born at a Hopf point in a range."""
 
 import math
+import numbers
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -50,11 +51,11 @@ class Cycles(Displayable):
     def at(self, value: float) -> list[Cycle]:
         """The cycles at one value of the parameter, smallest first. It warns if one may be missing."""
         name, (low, high) = self.diagram.parameter, self.diagram.span
-        if not low <= value <= high:
+        if not isinstance(value, numbers.Real | sp.Number) or not low <= float(value) <= high:
             raise ValueError(f"Cycles were followed for {name} from {low:g} to {high:g}, and {value!r} is outside.")
         orbits = [orbit for branch in self.branches for orbit in branch.orbits_at(float(value))]
         if None in orbits or any(branch.ending == "lost" for branch in self.branches):
-            warnings.warn(f"A cycle may be missing at {name} = {value:g}; see the notes.", stacklevel=2)
+            warnings.warn(f"A cycle may be missing at {name} = {float(value):g}; see the notes.", stacklevel=2)
         found = sorted(filter(None, orbits), key=lambda orbit: float(np.ptp(orbit.values, axis=(0, 1)).sum()))
         return [described(orbit) for orbit in found]
 
@@ -168,6 +169,8 @@ def _gaps(diagram: Diagram, branches: Sequence[CycleBranch]) -> list[str]:
     low, high = diagram.span
     ends = [low, *(end for covered in _merged(parts, diagram.span) for end in covered), high]
     gaps = [(a, b) for a, b in zip(ends[::2], ends[1::2], strict=True) if b - a > _TOUCHING * (high - low)]
+    if len(diagram.model.states) == 1:  # one state cannot cycle
+        return []
     listed = " and ".join(f"from {number(a)} to {number(b)}" for a, b in gaps)
     advice = "A cycle that is born elsewhere may be there: use long_run, or a wider range."
     return [f"Nothing stable was found for {symbol_text(diagram.parameter)} {listed}. {advice}"] if gaps else []

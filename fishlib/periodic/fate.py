@@ -261,7 +261,8 @@ class _Watch:
             return LongRun(
                 "undecided",
                 f"The run closes on itself with period {number(period, 5)}, but no attracting cycle was found. "
-                "It may be one of many neutral cycles, as in Lotka and Volterra's model, or a spiral too slow to see.",
+                "It may be one of many neutral cycles, as in Lotka and Volterra's model, or a spiral too slow to see. "
+                "If the model keeps a total constant, replace one state by a definition.",
             )
         if len(live) > 2 and count > _SWINGS_FOR_CHAOS and not self.has_measured:
             exponent = largest_exponent(model.equations, model.parameter_floats, live, carried[:, -1], 300 * pace)
