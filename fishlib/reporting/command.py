@@ -86,10 +86,10 @@ def run(options: argparse.Namespace) -> int:
             seconds=options.seconds,
             progress=sys.stderr.isatty(),
         )
-        _say(result.summary, sys.stdout)  # first, so that a full disk does not lose the answer too
         try:
             result.save(target)
         except OSError as error:
+            _say(result.summary, sys.stdout)  # a full disk should not lose the answer too
             raise ValueError(f"Cannot write {target}: {error.strerror or error}. Choose a file with --out.") from None
     except (ValueError, OSError, RuntimeError) as error:
         _say(str(error), sys.stderr)
@@ -97,7 +97,7 @@ def run(options: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         _say("Stopped before the end. Your model and any earlier report are still there.", sys.stderr)
         return 130
-    _say(f"\nWrote the report to {target}", sys.stdout)
+    _say(f"{result.summary}\n\nWrote the report to {target}", sys.stdout)
     return 0
 
 

@@ -88,7 +88,9 @@ def _sentences(model: Model, best: BestEffort) -> Iterator[str]:
     if best.on_bound:
         ends = "are at ends of their ranges" if best.on_bound[1:] else "is at an end of its range"
         yield f"{listed(map(symbol_text, best.on_bound))} {ends}, so a wider range might do better."
-    if best.where == "edge":
+    if best.where == "edge" and best.lost:
+        yield "This lies on a threshold, where a small change of effort can change which species persist."
+    elif best.where == "edge":
         yield "The steady state loses its stability just there, so this value can be approached but not held."
     elif best.stable is False:
         yield "This state is not stable at a constant effort. To hold it, the effort must follow the stock."

@@ -23,6 +23,7 @@ from fishlib.tidying import tidied
 from fishlib.typesetting import LINE_WIDTH, width
 
 OBJECTIVE = sp.Symbol("objective")
+_MOST_STATES = 3  # with more, the algebra takes all its time and seldom ends in anything short
 _WHAT = "A formula for the best harvest"
 _WIDEST = LINE_WIDTH - 12  # it must fit on one line beside its name
 _EASY = LINE_WIDTH // 2  # a formula that can be taken in at a glance
@@ -48,6 +49,8 @@ def optimum_formulas(
     if best.discount:
         values[discount.name] = sp.Float(best.discount)
     present = {name: size for name, size in best.state.items() if size}
+    if len(present) > _MOST_STATES:
+        return []
     point = present | best.efforts
     arguments = model.equations, objective, tuple(present), tuple(best.efforts), discount
     if (system := parts.attempt_within(JACOBIAN_SHARE * seconds, _WHAT, _conditions, *arguments)) is None:
