@@ -124,12 +124,16 @@ class Hopf(Locus):
 
     def conditions(self, positions: np.ndarray) -> np.ndarray:
         squares = np.sinh(positions[:, -3])
-        squares[np.abs(squares) < _NO_FREQUENCY**2] = _NO_FREQUENCY**2
-        points = self._unit * np.sqrt(-squares + 0j)
-        above = characteristic(self, positions, points)
-        # Newton's method may stray to ω² < 0, where the two roots are real.
-        below = above.conj() if squares.min() > 0 else characteristic(self, positions, -points)
-        return np.column_stack([above + below, (above - below) / points]).real
+        values = self._parts(positions, np.abs(squares))
+        # Newton's method may stray to ω² < 0. A reflection carries the conditions on smoothly, with no loss of digits.
+        if (is_beyond := squares < 0).any():
+            values[is_beyond] = 2 * self._parts(positions, np.zeros(len(squares)))[is_beyond] - values[is_beyond]
+        return values
+
+    def _parts(self, positions: np.ndarray, squares: np.ndarray) -> np.ndarray:
+        frequencies = self._unit * np.maximum(np.sqrt(squares), _NO_FREQUENCY)
+        values = characteristic(self, positions, 1j * frequencies)
+        return np.column_stack([values.real, values.imag / frequencies])
 
 
 class Edge(Locus):

@@ -77,6 +77,7 @@ def test_competitors_have_a_region_where_the_start_decides(competition):
     assert competition.at(b=3, a=1.5).label == "only x persists, or only y persists"
     assert competition.at(a=0.5, b=1.0000001).stable == (("x",),)
     assert "x and y persist" in repr(competition)
+    assert "starts low" not in repr(competition)
     with pytest.raises(fl.ModelError, match="each of a and b"):
         competition.at(a=1)
 
@@ -130,11 +131,6 @@ def test_two_branches_that_cross():
     assert crossing.kind == "branch"
     assert crossing["a"] == pytest.approx(crossing["b"] ** 2, abs=1e-8)
     assert not chart.doubts
-
-
-def test_a_fixed_quota_is_said_to_risk_collapse(competition):
-    assert "starts low" in " ".join(chart_of("x' = r*x*(1 - x) - h", r=(0.5, 2), h=(0, 0.6)).notes)
-    assert "starts low" not in " ".join(competition.notes)
 
 
 def test_an_island_that_the_first_slices_miss_is_found_by_the_checks():

@@ -95,6 +95,7 @@ def test_a_delay_makes_a_bogdanov_takens_point_with_one_state():
     (point,) = chart.points
     assert point.kind == "bogdanov-takens"
     assert numbers(point) == pytest.approx([2, 0.25, 0.5], abs=1e-8)
+    assert "starts low" in " ".join(chart.notes)  # the quota can take more than is left
 
 
 def test_a_fold_that_ends_on_a_corner_has_no_cusp():
