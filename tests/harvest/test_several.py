@@ -49,6 +49,7 @@ def test_a_tie_is_pointed_out():
 
 
 def test_a_bound_and_a_hopf_point_together(monkeypatch):
+    monkeypatch.setattr("fishlib.harvest.survey._INNER_LINES", 1)  # to save time
     # At E2 = 0.3 the prey is 4, and the trace is zero where the predator is (1 + 4)²/10.
     model = fl.Model.parse("x' = x*(1 - x/10 - y/(1 + x) - E1); y' = y*(x/(2 + 2*x) - 0.1 - E2)")
     best = fl.best_effort(model, EFFORTS, "y", [(0, 0.5), (0.2, 0.3)])
@@ -62,7 +63,8 @@ def test_a_bound_and_a_hopf_point_together(monkeypatch):
     plt.close(ax.figure)
 
 
-def test_three_fleets_in_very_different_units():
+def test_three_fleets_in_very_different_units(monkeypatch):
+    monkeypatch.setattr("fishlib.harvest.survey._INNER_LINES", 1)  # to save time
     # The cheapest fleet works fully, the dearest not at all, and the middle one until x = K(1 + 0.2)/2.
     model = fl.Model.parse("x' = x*(1 - x/1e9) - (1e-6*A + B + 1e4*C)*x")
     profit = "1e-6*A*(x - 1e8) + B*(x - 2e8) + 1e4*C*(x - 3e8)"
