@@ -7,6 +7,8 @@ NOTEBOOKS := notebooks/*.ipynb notebooks/primers/*.ipynb notebooks/labs/source/*
 lab: .venv/has-lab
 	$(BIN)/fishlib lab notebooks $(ARGS)
 
+# The matrices are small, and two workers' BLAS threads would only wait for each other.
+test: export OPENBLAS_NUM_THREADS = 1
 test: .venv/has-lab .venv/has-dev
 	$(BIN)/pytest -q -n 2 --dist loadfile --ignore tests/delivery
 	$(BIN)/pytest -q -n 2 --dist loadfile --nbval $(NOTEBOOKS)

@@ -54,6 +54,7 @@ def compile_groups(
 def _numpy_options() -> dict[str, Any]:
     used = (
         "exp",
+        "expm1",
         "log",
         "sqrt",
         "sin",

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import sympy as sp
+from sympy.codegen.cfunctions import expm1
 from sympy.core.function import AppliedUndef
 
 from fishlib.corners import corners_in, switch, undefined_on_corners
@@ -42,6 +43,26 @@ def per_capita(rate: sp.Expr, state: sp.Symbol) -> sp.Expr | None:
     if rate.is_Pow and rate.exp.is_Rational and rate.exp > 1 and (rest := per_capita(rate.base, state)) is not None:
         return rest * rate.base ** (rate.exp - 1)
     return None
+
+
+def vanishing_form(rate: sp.Expr, state: sp.Symbol) -> sp.Expr | None:
+    """The rate in a form that keeps its digits as the state tends to zero, if the rate does too.
+
+    Below 1e-16, floats make 1 - exp(-x) zero, so it is written with expm1.
+    """
+    exact = rate.replace(
+        lambda part: isinstance(part, sp.exp) and _vanishes(part.args[0], state), lambda part: 1 + expm1(part.args[0])
+    )
+    return exact if _vanishes(exact, state) else None
+
+
+def _vanishes(part: sp.Expr, state: sp.Symbol) -> bool:
+    """Whether this is as small as the state, with no difference of larger terms to lose its digits."""
+    if part.is_Add or part.is_Mul:
+        return (all if part.is_Add else any)(_vanishes(item, state) for item in part.args)
+    if part.is_Pow:
+        return bool(part.exp.is_Rational and part.exp >= 1) and _vanishes(part.base, state)
+    return _vanishes(part.args[0], state) if isinstance(part, sp.tanh | expm1) else part == state
 
 
 def is_defined(expression: sp.Basic) -> bool:

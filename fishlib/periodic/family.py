@@ -15,7 +15,7 @@ from fishlib.bifurcation.diagram import Diagram, SpecialPoint, continuation
 from fishlib.display import Displayable, View, cell, number, symbol_text, table
 from fishlib.model import Model
 from fishlib.periodic.branch import CycleBranch, CyclePoint
-from fishlib.periodic.cycle import Cycle, described
+from fishlib.periodic.cycle import Cycle, described, unstable_count
 from fishlib.periodic.field import refuse_uncovered
 from fishlib.periodic.march import follow
 from fishlib.periodic.orbit import Orbit
@@ -129,6 +129,12 @@ def cycles(
             waiting = [point for point in waiting if point is not march.partner]
             branches.append(CycleBranch(march, diagram.parameter))
             notes += [words for value, words in branches[-1].notes if low <= value <= high or march.ending == "lost"]
+            if march.ending == "range" and _may_come_back(march.orbits[-1]):
+                where = f"{name} = {number(march.orbits[-1].value, 4)}"
+                notes.append(
+                    f"An unstable cycle leaves the range, and was followed to {where}. "
+                    "If it turns at a fold beyond that, a stable cycle in the range is missing."
+                )
     points: list[CyclePoint] = []
     for point in sorted((point for branch in branches for point in branch.points), key=lambda point: point.value):
         if low <= point.value <= high and not any(_is_same(point, other) for other in points):
@@ -141,6 +147,12 @@ def cycles(
 
 def _hopf_points(diagram: Diagram) -> list[SpecialPoint]:
     return [point for point in diagram.points if point.kind == "hopf"]
+
+
+def _may_come_back(orbit: Orbit) -> bool:
+    """Whether a fold would make this cycle stable: just one multiplier is large, and it is positive and its own."""
+    multipliers, is_invasion, _ = orbit.spectrum
+    return unstable_count(orbit) == 1 and multipliers[0].real > 1 and not is_invasion[0]
 
 
 def _is_same(a: CyclePoint, b: CyclePoint) -> bool:

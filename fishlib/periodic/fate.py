@@ -1,5 +1,6 @@
 """`long_run`: where a start ends up."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -174,7 +175,7 @@ class _Watch:
         before, after = (np.abs(part).max(axis=1) for part in np.array_split(run.values, 2, axis=1))
         if ((after > _FAR * self.sizes) & (after > 1.05 * before)).any():
             return self._unbounded(run, f"by t = {number(run.t[-1], 3)}")
-        carried = _carried(run)
+        carried = np.array([run._logs.get(name, run[name]) for name in self.model.states])
         live = self._lasting(carried, before, after)
         counts = [count for row in carried[list(live)] if (count := _swings(row))]
         self.swings = max(counts, default=0)
@@ -197,7 +198,7 @@ class _Watch:
             self.seen += " No cycle could be confirmed, and irregular motion is not measured under a delay."
             is_hopeless = count > _SWINGS_FOR_CHAOS * (1 if trend > _HARDLY_SHRINKING else 5)
         else:
-            if end := self._repeating(carried[list(live)], live, pace, count):
+            if end := self._repeating(run, live, pace, count):
                 return end
             is_hopeless = self.has_measured and change == "keeping their size"
             if is_hopeless:
@@ -219,9 +220,8 @@ class _Watch:
             return None
         model = _without_the_absent(self.model, [name for name in self.start if name not in gone])
         is_log = rates_of(model.equations, tuple(range(len(live))))[0]
-        if [name in run._logs for name in model.states] != is_log.tolist():
-            return None
-        cycle = delayed_cycle(model, run.t, _carried(run)[list(live)])
+        carried = _carried(run, model.states, is_log)
+        cycle = delayed_cycle(model, run.t, carried) if np.isfinite(carried).all() else None
         if cycle is None:
             return None
         growth = [run._logs[name][-1] - CubicSpline(run.t, run._logs[name])(end - cycle.period) for name in gone]
@@ -241,17 +241,12 @@ class _Watch:
         absent = absent_states(self.model.equations, frozenset(np.flatnonzero(is_fading).tolist()))
         return tuple(i for i in range(len(carried)) if i not in absent)
 
-    def _repeating(self, carried: np.ndarray, live: tuple[int, ...], pace: float, count: int) -> LongRun | None:
+    def _repeating(self, run: Run, live: tuple[int, ...], pace: float, count: int) -> LongRun | None:
         model, is_log = self.model, rates_of(self.model.equations, live)[0]
-        starts = np.array(list(self.start.values()))[list(live)]
-        if len(live) < 2 or (is_log & (starts < 0)).any():
+        carried = _carried(run, [model.states[i] for i in live], is_log)
+        if len(live) < 2 or not np.isfinite(carried).all():
             return None
-        was_log = rates_of(model.equations, tuple(range(len(model.states))))[0][list(live)]
-        with np.errstate(all="ignore"):  # a rate may gain the factor x once another species is gone
-            carried = np.where((is_log & ~was_log)[:, None], np.log(carried), carried)
         swings = np.maximum(np.ptp(carried, axis=1), 1e-6 * np.where(is_log, 1, self.sizes[list(live)]))
-        if not np.isfinite(swings).all():
-            return None
         loops = Loops(
             model, live, carried[:, -1], swings, pace * (3.3 if len(live) == 2 or count < _MOST_LOOPS else _MOST_LOOPS)
         )
@@ -307,9 +302,10 @@ class _Watch:
         return LongRun("undecided", f"The run could not go on. {error} {self.seen}".strip())
 
 
-def _carried(run: Run) -> np.ndarray:
-    """The states, or their logarithms where the run keeps them."""
-    return np.array([run._logs.get(name, run[name]) for name in run.model.states])
+def _carried(run: Run, names: Sequence[str], is_log: np.ndarray) -> np.ndarray:
+    """These states, or their natural logarithms."""
+    rows = [run.log10(name) * np.log(10) if logged else run[name] for name, logged in zip(names, is_log, strict=True)]
+    return np.array(rows)
 
 
 def _swings(values: np.ndarray) -> int:

@@ -8,11 +8,12 @@ import numpy as np
 import sympy as sp
 
 from fishlib.compiled import Compiled, compile_function, compile_groups
-from fishlib.equations import Equations, is_defined, per_capita
+from fishlib.equations import Equations, is_defined, is_defined_at, per_capita, vanishing_form
 from fishlib.errors import ModelError
 from fishlib.model import Model
 
 _HUGE = 1e30
+_FLOOR = -600.0  # below this logarithm a state changes no rate, and a ratio such as tanh(x)/x would become 0/0
 ACROSS_A_CORNER = "Cycles are not solved for across a corner of abs, min or max."
 
 
@@ -43,16 +44,26 @@ def rates_of(equations: Equations, live: tuple[int, ...]) -> tuple[np.ndarray, s
     """With the other states at zero: which live ones have x' = x·g, and the rates and Jacobian with log x for those."""
     states = [equations.variables[i] for i in live]
     zeros = {state: sp.S.Zero for state in equations.variables if state not in states}
-    rates: list[sp.Expr] = []
-    is_log = []
-    for index, state in zip(live, states, strict=True):
-        rate = equations.rhs[index].xreplace(zeros)
-        growth = per_capita(rate, state)
-        is_log.append(growth is not None and is_defined(growth.xreplace({state: sp.S.Zero})))
-        rates.append(growth if is_log[-1] else rate)
-    factors = [state if logged else 1 for state, logged in zip(states, is_log, strict=True)]
-    jacobian = [[rate.diff(state) * factor for state, factor in zip(states, factors, strict=True)] for rate in rates]
-    return np.array(is_log), sp.ImmutableMatrix(rates), sp.ImmutableMatrix(jacobian)
+    whole = [equations.rhs[index].xreplace(zeros) for index in live]
+    growths = [_growth(rate, state) for rate, state in zip(whole, states, strict=True)]
+    factors = [1 if growth is None else state for state, growth in zip(states, growths, strict=True)]
+    rates, jacobian = [], []
+    for row, (rate, growth) in enumerate(zip(whole, growths, strict=True)):
+        rates.append(rate if growth is None else growth)
+        jacobian.append([rates[-1].diff(state) * factor for state, factor in zip(states, factors, strict=True)])
+        if growth is not None and per_capita(rate, states[row]) is None:  # with no x² below the line to underflow
+            jacobian[row][row] = rate.diff(states[row]) - growth
+    return np.array([growth is not None for growth in growths]), sp.ImmutableMatrix(rates), sp.ImmutableMatrix(jacobian)
+
+
+def _growth(rate: sp.Expr, state: sp.Symbol) -> sp.Expr | None:
+    """The g of x' = x·g, if it stays finite at x = 0. The x may hide in a term such as tanh(x) or 1 - exp(-x)."""
+    at_zero = {state: sp.S.Zero}
+    if (growth := per_capita(rate, state)) is not None:
+        return growth if is_defined(growth.xreplace(at_zero)) else None
+    exact = vanishing_form(rate, state)
+    is_smooth = is_defined_at(rate, at_zero) and is_defined_at(rate.diff(state), at_zero)
+    return exact / state if exact is not None and is_smooth else None
 
 
 def compiled_in_logs(
@@ -140,4 +151,5 @@ class Field:
         parameters = np.array(self.model.parameter_floats)
         if self.index is not None:
             parameters[self.index] = value
-        return stacked(function(np.moveaxis(self.states(carried), -1, 0), parameters), carried.shape[:-1])
+        states = self.states(np.where(self.is_log, np.maximum(carried, _FLOOR), carried))
+        return stacked(function(np.moveaxis(states, -1, 0), parameters), carried.shape[:-1])

@@ -18,6 +18,7 @@ from fishlib.periodic.orbit import Orbit, solved
 _FIRST_STEP = 2e-3  # the multiplier is then about this squared from 1, well above its noise
 _LONGEST_STEP, _SHORTEST_STEP = 0.2, 1e-7
 _MOST_ORBITS = 1000
+_MOST_OUTSIDE = 100  # steps in a row outside the range
 _STRAIGHT = 0.97  # the cosine between the tangents at the two ends of a step
 _MULTIPLIER_CHANGE = 0.3  # in one step, for a multiplier near size 1, so that no pair of crossings is stepped over
 FLAT = 1e-8  # a relative change in the parameter that a change of mesh could cause
@@ -61,11 +62,18 @@ def follow(diagram: Diagram, hopf: SpecialPoint, say: Callable[[Orbit], None]) -
             return March(orbits, "range")
         if ending := _ending(orbits, others):
             return ending
+        if (
+            sum(not diagram.span[0] <= item.value <= diagram.span[1] for item in orbits[-_MOST_OUTSIDE:])
+            == _MOST_OUTSIDE
+        ):
+            return March(orbits, "range")
         # Near a Hopf point a step must not pass through it, to the same cycles half a period on.
         swing = orbit.length(orbit.swing)
         shrinking = -float(orbit.weights * orbit.swing @ orbit.tangent) / swing
         step = min(1.7 * step, _LONGEST_STEP, 2 * swing, 0.6 * swing / max(shrinking, 1e-9))
-    return March(orbits, "lost")
+    # The model may be undefined outside the range, or on its end.
+    is_inside = diagram.span[0] + FLAT * orbits[0].unit < orbits[-1].value < diagram.span[1] - FLAT * orbits[0].unit
+    return March(orbits, "lost" if is_inside else "range")
 
 
 def _at_birth(diagram: Diagram, hopf: SpecialPoint) -> Orbit:
@@ -104,16 +112,11 @@ def _at_rest(field: Field, edges: np.ndarray, unit: float, hopf: SpecialPoint) -
 def _bounds(span: tuple[float, float], orbit: Orbit) -> tuple[float, float]:
     """The range. An unstable branch is followed further, as it may turn at a fold outside and come back stable."""
     low, high = span
-    if orbit.maps is not None and orbit.tangent is not None:
-        is_inside = low < orbit.value < high
-        is_coming_back = not is_inside and (orbit.tangent[-1] > 0) == (orbit.value <= low)
-        if stability(orbit) is not False and not is_coming_back:
-            return span
-    # Past zero a parameter would mean something else.
+    is_outside = not (low <= orbit.value <= high or math.isclose(orbit.value, low) or math.isclose(orbit.value, high))
+    if orbit.maps is not None and not is_outside and stability(orbit) is not False:
+        return span
     margin = max(high - low, orbit.unit)
-    lowest = max(low - margin, low / 20) if low >= 0 else low - margin
-    highest = min(high + margin, high / 20) if high <= 0 else high + margin
-    return lowest, highest
+    return low - margin, high + margin
 
 
 def _next(previous: Orbit, step: float, low: float, high: float) -> Orbit:

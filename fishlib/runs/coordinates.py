@@ -14,7 +14,7 @@ import numpy as np
 import sympy as sp
 
 from fishlib.compiled import Backend, Compiled, compile_groups
-from fishlib.equations import TIME, Equations, is_defined, per_capita
+from fishlib.equations import TIME, Equations, is_defined, per_capita, vanishing_form
 
 LOG_OF_LARGEST = 690.0  # a little below the logarithm of the largest float
 FLOOR = 1e-100  # below this, a non-negative state that is not carried as a logarithm is no longer resolved
@@ -109,12 +109,17 @@ def coordinates(
         g is not None and is_defined(g.xreplace({**zeros, x: sp.S.Zero})) for g, x in zip(growth, states, strict=True)
     ]
     rates = tuple(
-        (g if sign else sp.S.Zero) if logged else rate
-        for rate, g, logged, sign in zip(equations.rhs, growth, is_log, start_signs, strict=True)
+        (g if sign else sp.S.Zero) if logged else _accurate(rate, x)
+        for rate, x, g, logged, sign in zip(equations.rhs, states, growth, is_log, start_signs, strict=True)
     )
     kept = _nonnegative_states(equations, parameter_signs, start_signs, is_log, once_negative)
     is_nonnegative = [name in kept and not logged for name, logged in zip(equations.states, is_log, strict=True)]
     return Coordinates(equations, rates, np.array(is_log), np.array(is_nonnegative), np.array(start_signs))
+
+
+def _accurate(rate: sp.Expr, state: sp.Symbol) -> sp.Expr:
+    exact = vanishing_form(rate, state) if rate.has(sp.exp) else None
+    return rate if exact is None else exact
 
 
 def _nonnegative_states(

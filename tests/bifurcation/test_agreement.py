@@ -6,9 +6,9 @@ import random
 import pytest
 
 import fishlib as fl
-from fishlib import effort
 from fishlib.bifurcation.diagram import diagram_through
 from fishlib.bifurcation.survey import Survey
+from fishlib.harvest import line
 from tests.random_models import KINDS, assert_agreement, disease, patches, random_problem
 
 STAGES = fl.Model.parse("x' = x(1 - x) - a x z; y' = a x z - 1.1 y; z' = y - 0.5 z - E z; a = 1; E = 0")
@@ -88,6 +88,7 @@ def test_folds_of_a_model_with_exp():
 
 
 def test_a_branch_that_cannot_be_followed_is_owned_up_to(monkeypatch):
+    monkeypatch.setattr(line, "_checked_diagram", line._checked_diagram.__wrapped__)  # without its cache
     follow = Survey._follow
     monkeypatch.setattr(Survey, "_follow", lambda self, value, state: all(state) or follow(self, value, state))
     assert "disagree at E = " in repr(fl.continuation(STAGES, "E", (0, 1)))
@@ -101,5 +102,6 @@ def test_best_effort_follows_a_stable_state_that_the_diagram_missed(monkeypatch)
         kept = tuple(branch for branch in diagram.branches if not branch.states["z"].any())
         return type(diagram)(diagram.model, name, diagram.span, kept, diagram.points, ())
 
-    monkeypatch.setattr(effort, "continuation", without_the_predator)
+    monkeypatch.setattr(line, "_checked_diagram", line._checked_diagram.__wrapped__)  # without its cache
+    monkeypatch.setattr(line, "continuation", without_the_predator)
     assert fl.best_effort(STAGES, "E", "E*z", (0, 1)).value == pytest.approx(0.45**2 / 4.4)

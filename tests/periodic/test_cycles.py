@@ -106,6 +106,16 @@ def test_a_branch_that_turns_outside_the_range_comes_back():
     assert ax.get_ylim()[1] > whole.at(5)[0].greatest["y"]
 
 
+def test_a_branch_may_turn_at_a_negative_value():
+    model = circle("(m - 0.2 + 2s - s^2) exp(-s/9)")
+    (cycle,) = fl.cycles(model, "m", (0, 1), nonnegative=False).at(0.64)
+    assert cycle.stable and cycle.greatest["x"] ** 2 == pytest.approx(2.2)
+
+
+def test_an_unstable_branch_that_does_not_come_back_is_noted():
+    assert "leaves the range" in fl.cycles(circle("m + s"), "m", (-1, 1), nonnegative=False).notes[0]
+
+
 def test_a_branch_between_two_hopf_points_is_followed_once():
     family = fl.cycles(circle("m(1 - m) - s"), "m", (-1, 2), nonnegative=False)
     assert len(family.branches) == 1 and family.stable_ranges() == [pytest.approx((0, 1), abs=1e-9)]
@@ -157,6 +167,14 @@ def test_a_trough_far_below_any_tolerance_is_resolved():
     (cycle,) = fl.cycles(parse("x' = x(1 - x/K) - x y/(1 + x); y' = y(x/(1 + x) - 0.2)"), "K", (1, 30)).at(30)
     run = fl.simulate(cycle.orbit.field.model.with_values(K=30), np.linspace(700, 1000, 30001), {"x": 1, "y": 1})
     assert math.log10(cycle.least["x"]) == pytest.approx(run.log10("x").min(), abs=1e-4) and cycle.least["x"] < 1e-50
+
+
+@pytest.mark.parametrize("eaten", ["tanh(x)", "(1 - exp(-x))"])
+def test_a_deep_trough_where_the_rate_has_no_plain_factor(eaten):
+    model = parse(f"x' = x(1 - x/K) - y {eaten}; y' = y({eaten} - 0.3); K = 15")
+    (cycle,) = fl.cycles(model, "K", (1, 15), progress=False).at(15)
+    assert cycle.least["x"] < 1e-16 and cycle.error < 1e-6
+    assert fl.long_run(model, {"x": 1, "y": 1}, progress=False).cycle.period == pytest.approx(cycle.period)
 
 
 def test_a_nearly_vertical_branch_lists_no_doubtful_points():

@@ -160,3 +160,8 @@ def test_a_brief_season_is_not_stepped_over(crowding):
 def test_a_start_below_the_floor_is_warned_of(times):
     with pytest.warns(UserWarning, match="cannot be trusted"):
         run("x' = y - x - x^2; y' = 2*x - y", times, x=1e-120, y=0)
+
+
+def test_ivlevs_response_keeps_its_digits_in_a_deep_trough():
+    run = fl.simulate(fl.Model.parse("x' = x - 2(1 - exp(-x)); x(0) = 1e-10"), 40)
+    assert run.final["x"] / (1e-10 * np.exp(-40)) == pytest.approx(1, rel=1e-5)
