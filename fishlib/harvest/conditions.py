@@ -68,9 +68,8 @@ class Conditions:
         problem = self.face.problem
         probe = point.copy()
         probe[problem.count :] = (problem.low + np.e * problem.high) / (1 + np.e)  # not a round number
-        return ~(
-            self.terms(point, scales)[self.size :].any(axis=1) | self.terms(probe, scales)[self.size :].any(axis=1)
-        )
+        terms = np.hstack([self.terms(place, scales)[self.size :] for place in (point, probe)])
+        return np.count_nonzero(terms, axis=1) == 0
 
     def matrix(self, point: np.ndarray, prices: np.ndarray, scales: np.ndarray, free: np.ndarray) -> np.ndarray:
         """The derivatives of the balances and of the ``free`` imbalances, by the prices and the ``free`` entries."""

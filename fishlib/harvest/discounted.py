@@ -57,7 +57,7 @@ def refuse_uncovered(problem: Problem) -> None:
 
 def resting_points(survey: Survey, discount: float) -> list[Rest]:
     """Those without a flaw first, and then by the objective's rate."""
-    faces, rests = Faces(survey.problem), []
+    faces, rests = Faces(survey.problem), list[Rest]()
     searched = 0
     while lines := survey.lines[searched:]:
         for line in lines:

@@ -65,7 +65,8 @@ class Survey:
         for index in range(len(low)):
             corners = sorted(itertools.product((False, True), repeat=len(low) - 1), key=sum)
             for corner in [*corners[: _MOST_CORNERS - 1], corners[-1]]:
-                yield index, np.where(np.insert(np.array(corner, dtype=bool), index, False), high, low)
+                is_high = [*corner[:index], False, *corner[index:]]
+                yield index, np.asarray(np.where(is_high, high, low))
 
     def _cross(self, high: np.ndarray) -> None:
         """Lines through a Latin square of points, at values that are not round numbers."""
