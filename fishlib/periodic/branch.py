@@ -16,6 +16,7 @@ from fishlib.periodic.march import FLAT, March, extremes
 from fishlib.periodic.orbit import Orbit, solved
 
 _ON_THE_CIRCLE = 1e-5  # a located multiplier must be this near size 1, and this near the real axis to count as real
+_AROUND = np.linspace(0, 1, 9).tolist()
 _MOST_HALVINGS = 20
 _VERTICAL = 1e-6  # the parameter's share of a tangent, below which a branch counts as vertical
 
@@ -195,8 +196,11 @@ class CycleBranch:
             if abs(excess(orbit)) > _ON_THE_CIRCLE:
                 raise Lost
         except (Lost, ValueError):
-            words = f"Near {self.name} = {number(a.value)} a multiplier passes size 1"
-            self._note(a, f"{words}, but the point could not be located.")
+            if point := _crossing_of_branches(a, b, rank):
+                self.points.append(point)
+            else:
+                words = f"Between {self.name} = {number(a.value)} and {number(b.value)} a multiplier passes size 1"
+                self._note(a, f"{words}, but the point could not be located.")
             return 1
         self.orbits.insert(self.orbits.index(b), orbit)
         self._special.append(orbit)
@@ -231,6 +235,23 @@ class CycleBranch:
 
     def _note(self, orbit: Orbit, words: str) -> None:
         self.notes.append((orbit.value, words))
+
+
+def _crossing_of_branches(a: Orbit, b: Orbit, rank: int) -> CyclePoint | None:
+    """Where two branches cross, Newton's method fails. The point is interpolated from cycles on either side."""
+    orbits = []
+    for fraction in _AROUND:
+        with suppress(Lost):
+            orbits.append(between(a, b, fraction))
+    multipliers = np.array([orbit.spectrum.multipliers[rank] for orbit in orbits])
+    if len(orbits) < len(_AROUND) - 2 or multipliers.imag.any() or multipliers.real.min() <= 0:
+        return None
+    excesses, rows = np.log(multipliers.real), np.array([[orbit.value, orbit.period] for orbit in orbits])
+    fine, rough = (np.polyfit(excesses, rows, len(orbits) - fewer)[-1] for fewer in (2, 3))
+    if not np.allclose(fine, rough, rtol=ACCURACY, atol=0):
+        return None
+    nearest = orbits[int(np.abs(excesses).argmin())]
+    return replace(_point("branch", nearest), value=float(fine[0]), period=float(fine[1]))
 
 
 def _flips(orbit: Orbit) -> bool:

@@ -299,7 +299,8 @@ class _Watch:
             if (np.abs(run.values[:, -1]) > _BLOWN_UP * self.sizes).any():
                 return self._unbounded(run, f"at t = {number(error.time, 3)}")
             break
-        return LongRun("undecided", f"The run could not go on. {error} {self.seen}".strip())
+        cause = str(error).removesuffix(" Try a shorter one.")  # here the length is not the user's choice
+        return LongRun("undecided", f"The run could not go on. {cause} {self.seen}".strip())
 
 
 def _carried(run: Run, names: Sequence[str], is_log: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from fishlib.steady.stability import judge
 # Distances are shares of each state's size.
 _ARRIVED = 1e-5
 _ROUNDING = 1e-9
+_RARER = 1e-100
 _LINEAR = 0.03  # within this, a run that closes in at the eigenvalue's own rate is past any other motion
 _AS_PREDICTED = 0.3
 _ARRIVED_SLOWLY = 1e-7  # where linearisation does not decide
@@ -40,6 +41,8 @@ def _settles_at(run: Run, item: Equilibrium, listed: list[Equilibrium], sizes: n
     first, last = (part.max() for part in np.array_split(gaps, 2, axis=1))
     if _is_recovering(run, point) or last > room:
         return False
+    if not item.stable and _is_repelled(run, point):
+        return False
     if last < _ROUNDING or (last <= first and last < (_ARRIVED if item.stable else _ARRIVED_SLOWLY)):
         return True
     if not item.stable or first > _LINEAR:
@@ -57,11 +60,24 @@ def _is_recovering(run: Run, point: np.ndarray) -> bool:
     return False
 
 
+def _is_repelled(run: Run, point: np.ndarray) -> bool:
+    """Whether the species that seem to vanish would grow if they were rarer still, as under Gompertz's law."""
+    model, final = run.model, run.values[:, -1]
+    is_vanishing = (point == 0) & (final > 0)
+    rarer = np.where(is_vanishing, final * _RARER, final)
+    try:
+        rates = compile_function(model.equations, model.equations.steady_rhs)(rarer.tolist(), model.parameter_floats)
+        return bool(is_vanishing.any() and (np.array(rates, dtype=float)[is_vanishing] > 0).all())
+    except UNDEFINED:
+        return False
+
+
 def _solved_near(run: Run, sizes: np.ndarray) -> Equilibrium | None:
     """An equilibrium that the list lacks, such as one point of a whole curve of them."""
     model, final = run.model, run.values[:, -1]
     rates = compile_function(model.equations, model.equations.steady_rhs)
-    is_free = np.abs(final) > _ARRIVED_SLOWLY * sizes
+    is_free = (np.abs(final) > _ARRIVED_SLOWLY * sizes) | (np.ptp(run.values, axis=1) < _ARRIVED * np.abs(final))
+    sizes = np.where(is_free, np.abs(final), sizes)
 
     def point(shares: np.ndarray) -> np.ndarray:
         state = np.zeros(len(final))

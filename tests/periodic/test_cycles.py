@@ -156,6 +156,17 @@ def test_a_species_that_leaves_the_cycle_ends_the_branch():
     assert [point.value for point in family.points] == pytest.approx([1], abs=1e-7)
 
 
+def test_two_patches_that_swing_in_turn_have_a_branch_point():
+    model = parse(
+        "x' = x(1 - x/K) - x y/(1 + x); y' = x y/(1 + x) - 0.5 y + 0.02(v - y);"
+        "u' = u(1 - u/K) - u v/(1 + u); v' = u v/(1 + u) - 0.5 v + 0.02(y - v)"
+    )
+    family = fl.cycles(model, "K", (2.9, 3.6), progress=False)
+    (point,) = family.points
+    before, after = (np.abs(family.at(point.value + step)[0].multipliers - 1).min() for step in (-0.002, 0.002))
+    assert point.kind == "branch" and 3.39 < point.value < 3.4 and before == pytest.approx(after, rel=0.02)
+
+
 def test_a_complex_pair_that_crosses_is_reported():
     model = circle("m - s", more="u' = (s - 0.3) u - 0.37 v; v' = (s - 0.3) v + 0.37 u")
     family = fl.cycles(model, "m", (-1, 0.5))

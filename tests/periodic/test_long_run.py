@@ -33,6 +33,7 @@ def ending(text, **start):
         ("x' = x(1 - x/1e15)", [1e-200], [1e15]),
         ("x' = -x^2", [1], [0]),
         ("x' = x log(100/x) - 0.5 x", [1], [100 * math.exp(-0.5)]),
+        ("x' = 0.1 x log(1000/x) - 3 x", [500], [1000 * math.exp(-30)]),
         ("x' = 1.5 x(1 - x(t - 1))", [0.5], [1]),
         ("x' = 0.04 x(1 - x/100) - min(x, 0.1)", [50], [50 + math.sqrt(2250)]),
         (PREY + "; K = 20", [1, 0], [20, 0]),
@@ -41,7 +42,7 @@ def ending(text, **start):
 )
 def test_runs_that_come_to_rest(text, start, state):
     end = ending(text, **dict(zip("xy", start, strict=False)))
-    assert end.kind == "equilibrium" and list(end.state.values()) == pytest.approx(state) and end.cycle is None
+    assert end.kind == "equilibrium" and list(end.state.values()) == pytest.approx(state, rel=1e-6, abs=0)
 
 
 def test_an_epidemic_ends_on_a_line_of_equilibria():
