@@ -16,6 +16,7 @@ from fishlib.model import Model
 from fishlib.periodic.family import Cycles
 from fishlib.reporting.outcomes import Outcome, follow
 from fishlib.reporting.summary import outcome_text
+from fishlib.reporting.trials import try_starts
 from fishlib.reporting.wording import DIGITS, counted, distinct_numbers, listed, who_persists
 from fishlib.seasons import guiding_equilibria
 from fishlib.steady.numeric import equilibria
@@ -24,6 +25,8 @@ _SAME_VALUE = 1e-6  # relative; thresholds are located at least this sharply
 _NEAR_ZERO = 1e-9  # the same for a threshold at zero, as a share of the range
 _BEYOND = 1e-3  # of the range; how far past its end to look, if a threshold lies just on the end
 _MOST_RUNS = 2  # each may take seconds, as it is made where the motion is least simple
+_MOST_SEARCHED = 6  # stretches in which other starts are tried; the summary lists no more
+_SEARCHED_AT = (0.5, 0.1, 0.9)  # shares of a stretch. A cycle from next door may reach only a little way in
 _SAMPLES = 5  # values at which a seasonal model is run
 _WAYS = {
     "equilibrium": ("at a steady state", "at one of {} steady states"),
@@ -94,7 +97,7 @@ def _stable_pieces(diagram: Diagram, family: Cycles | None) -> Iterator[Stretch]
 
 
 def threshold_sentences(diagram: Diagram, family: Cycles | None) -> list[str]:
-    """One item for each stretch. Where the stable states may not be the whole story, a run looks for more."""
+    """One item for each stretch. The stable states may not be the whole story, so runs look for more."""
     model, name = replace(diagram.model, comments={}), symbol_text(diagram.parameter)
     parts = stretches(diagram, family)
     edges = distinct_numbers([parts[0].low, *(part.high for part in parts)])
@@ -112,18 +115,13 @@ def threshold_sentences(diagram: Diagram, family: Cycles | None) -> list[str]:
         if family is not None and not part.stable:
             words = "no stable steady state or simple cycle was found"
         sentence = f"{where}, {words}."
-        if runs < _MOST_RUNS and _may_hide_more(diagram, part):
+        if index < _MOST_SEARCHED and part.stable:
+            sentence += _other_end(model, diagram.parameter, part)
+        elif not part.stable and runs < _MOST_RUNS:
             runs += 1
             sentence += _run_within(model, diagram.parameter, part)
         sentences.append(sentence)
     return [*sentences, *_past_the_end(model, diagram, parts[-1], edges[-1])]
-
-
-def _may_hide_more(diagram: Diagram, part: Stretch) -> bool:
-    """Whether nothing is stable here, or an unstable state has more species than any stable one."""
-    middle = (part.low + part.high) / 2
-    counts = [len(b.track.curve.live) for b in diagram.branches if b.values.min() < middle < b.values.max()]
-    return not part.stable or max(counts, default=0) > len(part.stable[0].present)
 
 
 def stable_text(model: Model, stable: Sequence[Attractor]) -> str:
@@ -144,18 +142,43 @@ def stable_text(model: Model, stable: Sequence[Attractor]) -> str:
     return f"{opening}. Either {'; or '.join(ways)}"
 
 
+def _round_value(part: Stretch, share: float) -> float:
+    """A short number near this share of the way through the stretch."""
+    width = part.high - part.low
+    exact = part.low + share * width
+    roundings = (float(f"{exact:.{digits}g}") for digits in range(2, 17))
+    return next((item for item in roundings if abs(item - exact) < min(share, 1 - share) * width / 5), exact)
+
+
+def _other_end(model: Model, parameter: str, part: Stretch) -> str:
+    """A sentence on the first of several starts that ends at nothing known to be stable here, if there is one."""
+    is_quick = len(model.states) <= 2 and not (model.equations.delayed or model.equations.switches)
+    for share in _SEARCHED_AT if is_quick else _SEARCHED_AT[:1]:
+        value = _round_value(part, share)
+        varied = replace(model, start={}, history={}).with_values(**{parameter: value})
+        try:
+            found = equilibria(varied)
+            trials = try_starts(varied, found, default_start(varied, found))
+        except (ModelError, OverflowError):  # the model is undefined at just this value
+            continue
+        for outcome in (trial.outcome for trial in trials):
+            if outcome.kind != "undecided" and Attractor(outcome.kind, outcome.names) not in part.stable:
+                lead = "But the start matters: in" if outcome.seen_until is None else "But in"
+                where = f"{symbol_text(parameter)} = {number(value, 12)}"
+                return f" {lead} one run at {where}, {outcome_text(model, outcome, False)}"
+    return ""
+
+
 def _run_within(model: Model, parameter: str, part: Stretch) -> str:
-    """A sentence on a run in the middle of the stretch, unless it ends at something that is already known."""
-    middle = (part.low + part.high) / 2
-    roundings = (float(f"{middle:.{digits}g}") for digits in range(2, 17))
-    value = next((item for item in roundings if abs(item - middle) < (part.high - part.low) / 10), middle)
+    """A sentence on a run in the middle of a stretch where nothing is known to be stable."""
+    value = _round_value(part, 0.5)
     outcome = _run_at(model, parameter, value)
-    if outcome is None or Attractor(outcome.kind, outcome.names) in part.stable:
+    if outcome is None:
         return ""
     where = f"{symbol_text(parameter)} = {number(value, 12)}"
     if outcome.kind == "undecided":
-        return "" if part.stable else f" A run at {where} did not show where it ends."
-    return f" {'But in' if part.stable else 'In'} one run at {where}, {outcome_text(model, outcome, False)}"
+        return f" A run at {where} did not show where it ends."
+    return f" In one run at {where}, {outcome_text(model, outcome, False)}"
 
 
 def _run_at(model: Model, parameter: str, value: float) -> Outcome | None:

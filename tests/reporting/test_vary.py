@@ -99,3 +99,15 @@ def test_two_parameters_add_the_map():
 def test_bad_arguments_are_errors(options, said):
     with pytest.raises(ValueError, match=said):
         fl.report(STOCK, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "span", "other"),
+    [
+        ("x' = x(1 - x) - K x y/(x + y); y' = -0.45 y + 0.8 x y/(x + y)", (1.5, 1.74), "x and y die out"),
+        ("x' = x(1 - x/K) - x y/(1 + x^2); y' = y(x/(1 + x^2) - 0.4)", (1.8, 3), "x and y persist in a cycle"),
+    ],
+)
+def test_an_end_that_no_branch_shows_is_found_by_other_starts(text, span, other):
+    summary = fl.report(fl.Model.parse(text), vary={"K": span}, progress=False).summary
+    assert other in summary.partition("But the start matters")[2].splitlines()[0]
