@@ -45,6 +45,13 @@ def per_capita(rate: sp.Expr, state: sp.Symbol) -> sp.Expr | None:
     return None
 
 
+def without_own_factors(rate: sp.Expr, state: sp.Symbol) -> sp.Expr:
+    """The rate divided by the state, as often as what is left stays finite where the state is zero."""
+    while (growth := per_capita(rate, state)) is not None and is_defined(growth.xreplace({state: sp.S.Zero})):
+        rate = growth
+    return rate
+
+
 def vanishing_form(rate: sp.Expr, state: sp.Symbol) -> sp.Expr | None:
     """The rate in a form that keeps its digits as the state tends to zero, if the rate does too.
 

@@ -13,7 +13,7 @@ from scipy.optimize import bisect, brentq
 
 from fishlib.compiled import UNDEFINED, Compiled, compile_function
 from fishlib.corners import corners_in
-from fishlib.equations import Equations, is_defined, is_defined_at, per_capita
+from fishlib.equations import Equations, is_defined_at, without_own_factors
 from fishlib.linear import steady_switches
 from fishlib.model import Model
 
@@ -67,8 +67,7 @@ def reduced_system(equations: Equations, parameters: tuple[str, ...], live: tupl
     rates = []
     for index, state in zip(live, states, strict=True):
         rate = equations.steady_rhs[index].xreplace(zeros)
-        while (growth := per_capita(rate, state)) is not None and is_defined(growth.xreplace({state: sp.S.Zero})):
-            rate = growth
+        rate = without_own_factors(rate, state)
         rates.append(rate)
     rows = [[rate, *(rate.diff(symbol) for symbol in (*states, *map(sp.Symbol, parameters)))] for rate in rates]
     return compile_function(equations, sp.ImmutableMatrix(rows))

@@ -13,7 +13,7 @@ from fishlib.bifurcation.curve import Curve
 from fishlib.bifurcation.hopf import lyapunov_coefficient
 from fishlib.bifurcation.points import Event, Track
 from fishlib.bifurcation.survey import Survey
-from fishlib.display import Displayable, View, cell, number, table
+from fishlib.display import Displayable, Item, View, cell, number, table
 from fishlib.errors import ModelError
 from fishlib.model import Model
 
@@ -59,6 +59,15 @@ class SpecialPoint(Displayable):
         return cell(f"{self.kind} point at {number(self.value, 8)} {self.detail()}") + cell(self.state)
 
 
+def runs_of(verdicts: Sequence[Item]) -> Iterator[tuple[Item, slice]]:
+    """From a verdict for each step: each run of one verdict, and the slice of the points at its steps' ends."""
+    first = 0
+    for verdict, group in groupby(verdicts):
+        last = first + len(list(group))
+        yield verdict, slice(first, last + 1)
+        first = last
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Branch:
     """Points along one branch: the parameter's ``values`` and ``branch["x"]``.
@@ -76,11 +85,7 @@ class Branch:
 
     def stretches(self) -> Iterator[tuple[bool, slice]]:
         """Each run of points with one stability: whether it is stable, and its slice."""
-        first = 0
-        for is_stable, group in groupby(self.stable):
-            last = first + len(list(group))
-            yield bool(is_stable), slice(first, last + 1)
-            first = last
+        return runs_of(self.stable.tolist())
 
     def __repr__(self) -> str:
         present = [self.track.curve.model.states[i] for i in self.track.curve.live]

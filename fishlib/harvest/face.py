@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from fishlib.bifurcation.diagram import Branch
 from fishlib.compiled import UNDEFINED, Compiled
-from fishlib.equations import is_defined, per_capita
+from fishlib.equations import is_defined, without_own_factors
 from fishlib.harvest.problem import Problem
 from fishlib.linear import linear_system
 
@@ -32,8 +32,7 @@ class Face:
         for index in live:
             state, rate = problem.symbols[index], equations.steady_rhs[index].xreplace(self._zeros)
             # As in `Curve`, x·g is replaced by g, so that nothing is singular where x reaches zero.
-            while (growth := per_capita(rate, state)) is not None and is_defined(growth.xreplace({state: sp.S.Zero})):
-                rate = growth
+            rate = without_own_factors(rate, state)
             rows += [rate, *(rate.diff(problem.symbols[i]) for i in self.moving)]
         self._balance = problem.compiled(rows)
         self._blocks = [self._on_face(block) for block in equations.delay_jacobians.values()]

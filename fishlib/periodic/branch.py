@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from fishlib.bifurcation.curve import Lost
+from fishlib.bifurcation.diagram import runs_of
 from fishlib.display import Displayable, View, cell, number, symbol_text
 from fishlib.periodic.cycle import ACCURACY, stability, unstable_count
 from fishlib.periodic.march import FLAT, March, extremes
@@ -99,11 +100,7 @@ class CycleBranch:
 
     def stretches(self) -> Iterator[tuple[bool | None, slice]]:
         """Each run of points with one stability, and its slice."""
-        first = 0
-        for is_stable, group in groupby(self.stable):
-            last = first + len(list(group))
-            yield is_stable, slice(first, last + 1)
-            first = last
+        return runs_of(self.stable)
 
     def orbits_at(self, value: float) -> Iterator[Orbit | None]:
         """The cycles at this value, with None for any that could not be solved for."""
