@@ -6,6 +6,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - defusedxml==0.7.1
       - ipykernel==7.4.0
       - ipython==9.19.1
       - ipywidgets==8.1.9
@@ -13,5 +14,6 @@ dependencies:
       - matplotlib==3.11.2
       - mpmath==1.3.0
       - numpy==2.4.6
+      - openpyxl==3.1.5
       - scipy==1.17.1
       - sympy==1.14.0

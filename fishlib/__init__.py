@@ -5,7 +5,7 @@ from fishlib.delay.crossings import critical_delays
 from fishlib.delay.roots import delay_roots
 from fishlib.display import show, table
 from fishlib.effort import best_effort
-from fishlib.errors import ModelError, SimulationError
+from fishlib.errors import CatchError, ModelError, SimulationError
 from fishlib.explorer.panel import explore
 from fishlib.ledger import Ledger
 from fishlib.model import Model
@@ -23,9 +23,12 @@ from fishlib.runs.grid import sweep
 from fishlib.runs.single import runge_kutta, simulate
 from fishlib.steady.numeric import equilibria
 from fishlib.steady.symbolic import symbolic_equilibria
+from fishlib.stock.catches import Catches
 
 __all__ = [
     "COLOURS",
+    "CatchError",
+    "Catches",
     "Ledger",
     "Model",
     "ModelError",

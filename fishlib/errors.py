@@ -41,6 +41,10 @@ class LimitError(ModelError):
     """A text is too large. Reading stops at once, since looking for its other faults could take too long."""
 
 
+class CatchError(ModelError):
+    """A table of catches cannot be used. The message names the row or the year, the cause and a fix."""
+
+
 class Faults:
     """Gathers the errors of one text, so that they can be reported together."""
 
