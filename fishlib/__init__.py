@@ -24,6 +24,7 @@ from fishlib.runs.single import runge_kutta, simulate
 from fishlib.steady.numeric import equilibria
 from fishlib.steady.symbolic import symbolic_equilibria
 from fishlib.stock.catches import Catches
+from fishlib.stock.fit import fit_stock
 
 __all__ = [
     "COLOURS",
@@ -41,6 +42,7 @@ __all__ = [
     "delay_roots",
     "equilibria",
     "explore",
+    "fit_stock",
     "legend",
     "long_run",
     "paper",
