@@ -1,4 +1,4 @@
-"""A model file's bytes into text."""
+"""A file's bytes into text."""
 
 import codecs
 import os
@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _NOT_TEXT = {b"PK\x03\x04": "a Word or zip", b"%PDF": "a PDF", b"{\\rtf": "an RTF", b"\xd0\xcf\x11\xe0": "a Word"}
-_WESTERN = "cp1252"
+WESTERN = "cp1252"
 
 
 def read_model(path: str | os.PathLike[str], encoding: str | None = None) -> ModelParts:
@@ -27,26 +27,33 @@ def read_model(path: str | os.PathLike[str], encoding: str | None = None) -> Mod
         data = file.read(4 * MAX_CHARACTERS + 5)
     if len(data) > 4 * MAX_CHARACTERS + 4:
         raise ModelError(f"{name} is longer than the limit of {MAX_CHARACTERS:,} characters. Is it the right file?")
-    for magic, kind in _NOT_TEXT.items():
-        if data.startswith(magic):
-            raise ModelError(f"{name} is {kind} file. Copy the model into a plain text file.")
-    chosen = encoding or _detect(data)
-    try:
-        text = data.decode(chosen)
-    except (UnicodeError, LookupError) as error:
-        raise ModelError(
-            f"{name} cannot be read as {chosen} ({error}). Save it as UTF-8, or give its encoding."
-        ) from None
+    if kind := other_format(data):
+        raise ModelError(f"{name} is {kind} file. Copy the model into a plain text file.")
+    text, chosen = decode(data, name, encoding)
     try:
         return parse_model(text)
     except ModelError as error:
         # Greek bytes read as Western are accented letters, which no name may hold, so they end up here.
-        if chosen == _WESTERN and not encoding:
+        if chosen == WESTERN and not encoding:
             error.args = (
                 f"{error}\n{name} is not UTF-8, so it was read as Western Windows text. If it holds Greek letters, "
                 'save it as UTF-8 or use Model.read(path, encoding="cp1253").',
             )
         raise
+
+
+def other_format(data: bytes) -> str | None:
+    """The kind of file, such as "a PDF", if its first bytes show that it is not plain text."""
+    return next((kind for magic, kind in _NOT_TEXT.items() if data.startswith(magic)), None)
+
+
+def decode(data: bytes, name: str, encoding: str | None, fault: type[ModelError] = ModelError) -> tuple[str, str]:
+    """The text of the file ``name``, and the encoding that was given or detected. Raises ``fault``."""
+    chosen = encoding or _detect(data)
+    try:
+        return data.decode(chosen), chosen
+    except (UnicodeError, LookupError) as error:
+        raise fault(f"{name} cannot be read as {chosen} ({error}). Save it as UTF-8, or give its encoding.") from None
 
 
 def _detect(data: bytes) -> str:
@@ -58,5 +65,5 @@ def _detect(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return _WESTERN
+        return WESTERN
     return "utf-8"

@@ -14,24 +14,29 @@ _FORMS = {
     ".": re.compile(r"([0-9]*|[1-9][0-9]{0,2}(,[0-9]{3})+)(\.[0-9]*)?"),
     ",": re.compile(r"([0-9]*|[1-9][0-9]{0,2}(\.[0-9]{3})+)(,[0-9]*)?"),
 }
-_MARKS = {".": "point", ",": "comma"}
+MARKS = {".": "point", ",": "comma"}
 
 
-def _readings(token: Token) -> dict[str, str]:
-    """The number in Python's spelling, under each decimal mark that makes sense of it."""
-    digits, _, exponent = token.text.lower().partition("e")
-    if len(digits) > MAX_DIGITS + 2 or len(exponent) > 5 or abs(int(exponent or 0)) > MAX_DIGITS:
-        raise ModelError(f"This number is past the limit of {MAX_DIGITS} digits. Rescale the model.", token.place)
+def spellings(number: str) -> dict[str, str]:
+    """A number without a sign in Python's spelling, under each decimal mark that makes sense of it."""
+    digits, _, exponent = number.lower().partition("e")
     digits = digits.replace(" ", "")
     readings = {
         mark: digits.replace("," if mark == "." else ".", "").replace(",", ".") + (exponent and f"e{exponent}")
         for mark, form in _FORMS.items()
         if form.fullmatch(digits)
     }
-    if not readings:
-        raise ModelError(f"{token.text} is not one number. Give each value a name, as in a = 1; b = 2.", token.place)
     if exponent and len(readings) == 2:  # nobody groups thousands in front of an exponent
         return {mark: reading for mark, reading in readings.items() if mark in digits} or readings
+    return readings
+
+
+def _readings(token: Token) -> dict[str, str]:
+    digits, _, exponent = token.text.lower().partition("e")
+    if len(digits) > MAX_DIGITS + 2 or len(exponent) > 5 or abs(int(exponent or 0)) > MAX_DIGITS:
+        raise ModelError(f"This number is past the limit of {MAX_DIGITS} digits. Rescale the model.", token.place)
+    if not (readings := spellings(token.text)):
+        raise ModelError(f"{token.text} is not one number. Give each value a name, as in a = 1; b = 2.", token.place)
     return readings
 
 
@@ -65,6 +70,6 @@ class Numerals:
         ((mark, witness),) = self.witnesses.items()
         self.notes.append(
             f"Line {token.place.line}: {token.text} was read as {readings[mark]}, because {witness.text} "
-            f"on line {witness.place.line} shows that the decimal mark is a {_MARKS[mark]}."
+            f"on line {witness.place.line} shows that the decimal mark is a {MARKS[mark]}."
         )
         return mark
