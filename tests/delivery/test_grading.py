@@ -64,7 +64,7 @@ def files_in(folder):
 
 def test_the_students_copies_are_current(tmp_path):
     notebooks = released(new_course(tmp_path))
-    assert len(notebooks) == 7
+    assert len(notebooks) == 8
     for path, notebook in notebooks.items():
         assert nbformat.read(LABS / path, as_version=4) == notebook, "run make notebooks"
 
