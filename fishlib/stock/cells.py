@@ -22,10 +22,11 @@ _DATE = re.compile(rf"(?:([0-9]{{4}})[-/.]{_DAY}[-/.]{_DAY}|{_DAY}[-/. ]{_DAY},?
 
 
 class Row(NamedTuple):
-    """``number`` is the one that a spreadsheet shows beside the row."""
+    """``number`` is the one that a spreadsheet shows beside the row. ``size`` counts empty cells at its end too."""
 
     number: int
     cells: list[Cell]
+    size: int
 
     def at(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""

@@ -2,7 +2,7 @@
 
 import math
 import re
-from itertools import product
+from itertools import pairwise, product
 from statistics import median
 
 from fishlib.errors import CatchError
@@ -48,7 +48,7 @@ class Figures:
         for name, place in self.columns.items():
             if doubtful := [row for row in self.rows if _is_doubtful(row.at(place))]:
                 marks[name] = decimal or self._settle(name, doubtful, has_commas)
-            self._note_oddities(name, decimal)
+            self._note_mixed_marks(name, decimal)
         return self._read(marks)
 
     def _read(self, marks: dict[str, str]) -> Values:
@@ -61,9 +61,11 @@ class Figures:
         place = self.columns[name]
         row, cell = doubtful[0], doubtful[0].at(place)
         own = self._witnesses([place])
-        witnesses = own or self._witnesses(list(range(len(self.layout.headings))))
+        everywhere = self._witnesses(list(range(len(self.layout.headings))))
+        witnesses = own or everywhere
+        is_sure = len(own) == len(everywhere) == 1
         is_plain = has_commas and "," not in witnesses and all("." in written(each.at(place)) for each in doubtful)
-        by_index = None if len(own) == 1 else self._by_index(name)
+        by_index = None if is_sure else self._by_index(name)
         if len(witnesses) == 1:
             ((mark, witness),) = witnesses.items()
             reason = f"{witness} shows that the decimal mark is a {MARKS[mark]}"
@@ -75,9 +77,9 @@ class Figures:
             raise _doubt(row, name, cell, "The table does not show which.")
         if by_index not in (None, mark):
             raise _doubt(row, name, cell, "The way the table is written suggests one, but its index the other.")
-        if not own and not by_index and self._is_out_of_scale(place, mark):
+        if not is_sure and not by_index and self._is_out_of_scale(place, mark):
             raise _doubt(row, name, cell, "The way the table is written suggests one, but the column's size the other.")
-        if not is_plain or not own and self._may_be_thousands(name):
+        if not is_plain or "," in everywhere or not own and self._may_be_thousands(name):
             self.notes.append(
                 f"Row {row.number}: the {name} {cell} was read as {written(readings(cell)[mark])}, because {reason}. "
                 "The rest of its column was read in the same way."
@@ -97,7 +99,9 @@ class Figures:
         """The one mark for this column that lets the index be the catch divided by the effort."""
         if len(self.columns) < 3 or not self._units_agree():
             return None
-        choices = [list(self._witnesses([place]) or MARKS) for place in self.columns.values()]
+        choices = [
+            list(MARKS if other == name else self._witnesses([place]) or MARKS) for other, place in self.columns.items()
+        ]
         trials = [dict(zip(self.columns, marks, strict=True)) for marks in product(*choices)]
         if len(self._witnesses(list(self.columns.values()))) == 0:  # then nothing suggests that the columns differ
             trials = [trial for trial in trials if len(set(trial.values())) == 1]
@@ -125,21 +129,27 @@ class Figures:
         is_count = name == "effort" and "trip" in plain(headings[self.columns[name]].text)
         return is_count or any(each.name == "tahun" for each in headings)
 
-    def _note_oddities(self, name: str, decimal: str | None) -> None:
+    def _note_mixed_marks(self, name: str, decimal: str | None) -> None:
         place = self.columns[name]
         witnesses = self._witnesses([place])
         if len({*witnesses, decimal} - {None}) > 1:
             shown = " and ".join(f"a decimal {MARKS[mark]} ({witness})" for mark, witness in witnesses.items())
             self.notes.append(f"The {name} has {shown}. Such a number has only one reading, which was used.")
-        # A spreadsheet that expects a decimal point stores a typed 1.182 as a little more than 1.
-        stored = [(row, cell) for row in self.rows if isinstance(cell := row.at(place), float) and cell > 0]
-        small = [(row, cell) for row, cell in stored if not cell.is_integer()]
-        whole = [cell for _, cell in stored if cell.is_integer()]
-        if small and whole and min(whole) > 50 * median(cell for _, cell in small):
-            self.notes.append(
-                f"The {name} is far smaller in {rows_named([row for row, _ in small])} than in the others. "
-                f"Check that the spreadsheet did not take a thousands mark in {written(small[0][1])} for a decimal one."
-            )
+
+
+def jump_notes(values: Values, years: dict[int, Row]) -> list[str]:
+    """A huge jump is the trace of a lost mark, as when a spreadsheet stores a typed 1.182 as a little more than 1."""
+    notes = []
+    for name, column in values.items():
+        known = sorted((year, value) for year, value in zip(years, column, strict=True) if value > 0)
+        for (early, first), (late, second) in pairwise(known):
+            if not 1 / 100 < first / second < 100:
+                notes.append(
+                    f"The {name} jumps from {first:g} in row {years[early].number} to {second:g} in row "
+                    f"{years[late].number}. Check the unit, the decimal mark and the thousands mark of its column."
+                )
+                break
+    return notes
 
 
 def index_notes(values: Values, rows: list[Row]) -> list[str]:

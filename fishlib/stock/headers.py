@@ -38,7 +38,8 @@ def find_layout(rows: list[Row], wanted: Wanted) -> Layout:
     """The header is the first row that names a year, with a catch beside it. Else it is the row above the numbers."""
     layouts = []
     for i, row in enumerate(rows[:_DEEPEST]):
-        if (place := year_heading(row, wanted)) is not None and not _has_numbers(row):
+        is_dated = any(re.match(r"(19|20)[0-9]{2}\b", written(cell)) for cell in row.cells)  # as in "Tahun: 2001-2010"
+        if (place := year_heading(row, wanted)) is not None and not is_dated and not _has_numbers(row):
             layouts.append(_cut_at(rows, i, place))
             if layouts[-1].has("catch", wanted):
                 return layouts[-1]
@@ -100,7 +101,7 @@ def choose_columns(layout: Layout, wanted: Wanted, notes: list[str]) -> dict[str
         if name == "index" and "effort" in wanted and name not in wanted:
             continue  # the table's own index may belong to another effort than the one that was asked for
         found = _candidates(layout, name, wanted.get(name))
-        if name not in wanted:
+        if name not in wanted and name != "year":
             found = [place for place in found if place not in chosen.values()]
         if len(found) == 1:
             chosen[name] = found[0]
@@ -137,11 +138,12 @@ def _candidates(layout: Layout, name: str, given: str | int | None) -> list[int]
         roles = layout.roles
         name = "fleet" if name == "effort" and name not in roles else name
         return [place for place, found in enumerate(roles) if found == name]
-    key = _keys(heading([str(given)]))
+    asked = heading([str(given)])
+    key = _keys(asked)
     tiers = (
         [i for i, each in enumerate(headings) if each.text.casefold() == str(given).casefold()],
         [i for i, each in enumerate(headings) if _keys(each)[0] == key[0]],
-        [i for i, each in enumerate(headings) if _keys(each)[1] == key[1]],
+        [i for i, each in enumerate(headings) if _keys(each)[1] == key[1] and not (asked.unit and each.unit)],
         [i for i in range(len(headings)) if any(plain(written(r.at(i))) == plain(str(given)) for r in layout.header)],
     )
     return next((tier for tier in tiers if tier and key[0]), [])

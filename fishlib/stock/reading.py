@@ -8,7 +8,7 @@ from pathlib import Path
 from fishlib.errors import CatchError
 from fishlib.stock.catches import Catches
 from fishlib.stock.cells import Row, has_footnote, listed, quoted, raise_any, readings, rows_named, year_of
-from fishlib.stock.figures import Figures, Values, cell_faults, index_notes
+from fishlib.stock.figures import Figures, Values, cell_faults, index_notes, jump_notes
 from fishlib.stock.headers import Layout, Wanted, choose_columns, find_layout
 from fishlib.stock.rows import overflows, yearly_rows
 from fishlib.stock.sheets import Sheet, file_bytes, text_sheet
@@ -60,7 +60,11 @@ def read_catches(
     del columns["year"]
     values = Figures(layout, rows, columns, notes).values(decimal, has_commas=table.separator == ",")
     values = _without_empty_columns(values, rows, notes)
-    notes += index_notes(values, rows)
+    if index is None and len(rows) > 3 and values.get("index") in [list(range(n, n + len(rows))) for n in (0, 1)]:
+        raise CatchError(
+            f"The index in {layout.column(columns['index'])} only counts the rows. Give effort= or index=."
+        )
+    notes += index_notes(values, rows) + jump_notes(values, years)
     units = {name: unit for name in values if (unit := layout.headings[columns[name]].unit)}
     return Catches(list(years), **values, units=units, title=title, notes=notes)
 
@@ -125,7 +129,7 @@ def _checked_rows(
     if not rows and not faults:
         faults.append(f"There are no years in {layout.column(columns['year'])}. Choose the column with year=.")
     if rows and table.separator == ",":
-        faults += overflows(layout, rows)
+        faults += overflows(layout, rows, columns)
     measured = {name: place for name, place in columns.items() if name != "year"}
     raise_any(faults + [fault for row in rows for fault in cell_faults(row, measured)])
     if marked := [row for row in rows if any(has_footnote(row.at(place)) for place in columns.values())]:

@@ -67,7 +67,8 @@ def _is_aside(row: Row, columns: dict[str, int], found: dict[int, Row]) -> bool:
     if any(_SUMMARY.match(written(cell)) for cell in (row.filled[0], row.at(columns["year"]))):
         return True
     if not any(readings(row.at(place)) for name, place in columns.items() if name != "year"):
-        return True
+        # A row that opens like a year and has no words is data that was badly typed.
+        return not re.fullmatch(r"([0-9]\w|\w[0-9])\w\w(?!.*[^\W\d]{3}).*", row.text)
     is_apart = bool(found) and row.number > next(reversed(found.values())).number + 1
     label = written(row.filled[0])
     return is_apart and label[0].isalpha() and not re.search("[0-9]{2}", label + written(row.at(columns["year"])))
@@ -82,13 +83,16 @@ def _gaps(found: dict[int, Row]) -> list[str]:
     ]
 
 
-def overflows(layout: Layout, rows: list[Row]) -> list[str]:
+def overflows(layout: Layout, rows: list[Row], columns: dict[str, int]) -> list[str]:
     """In a file with commas between its cells, a comma inside a number pushes the later cells to the right."""
     width = max((len(row.cells) for row in layout.header), default=min(len(row.cells) for row in rows))
     long = [row for row in rows if any(map(readings, row.cells[width:]))]
+    if width - 1 not in columns.values():  # a last column of remarks, mostly empty, can take the pushed cell
+        size = max(width, min(row.size for row in rows))
+        long = long or [row for row in rows if row.size > size and readings(row.at(width - 1))]
     if not long or not layout.header and len(long) > len(rows) / 2:
         return []
     return [
-        f"There are more numbers than the {width} columns in {rows_named(long)}: {quoted(long[0].text)}. "
-        'If a number holds a comma, write it in quotation marks, as in "12,5". If not, name the last column.'
+        f"There are more cells than the {width} columns in {rows_named(long)}: {quoted(long[0].text)}. "
+        'If a number holds a comma, write it in quotation marks, as in "12,5". If not, give each column a header.'
     ]

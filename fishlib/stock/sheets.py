@@ -38,10 +38,11 @@ def numbered(records: Iterable[list[Cell]], name: str) -> list[Row]:
     """The records that are not empty, each with its number, within the limits on size."""
     rows = []
     for number, cells in enumerate(records, 1):
+        size = len(cells)
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
-            rows.append(Row(number, cells))
+            rows.append(Row(number, cells, size))
         if len(rows) > MAX_ROWS or len(cells) > MAX_COLUMNS:
             raise CatchError(
                 f"{name} passes the limit of {MAX_ROWS:,} filled rows and {MAX_COLUMNS} columns at row {number}. "

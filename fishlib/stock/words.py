@@ -14,7 +14,7 @@ _UNIT = rf"((1000|000|ribu|thousand|metric) )?({_MASS}|trips?|unit|{_FLEET})"
 _FILLER = r"jumlah|total|annual|number|of|ikan|fish|per|unit|satuan|nilai|volume"
 # A column with one of these words is worked out from the data, or counts something else.
 _OTHER = (
-    r"ln|log\w*|sqrt|squared?|kuadrat|x|se|sd|cv|error|variance|residuals?|predicted|fitted|prediksi|dugaan|"
+    r"ln|log|log10|logarit\w*|sqrt|squared?|kuadrat|se|sd|cv|error|variance|residuals?|predicted|fitted|prediksi|dugaan|"
     r"\w?msy|opt\w*|lestari|cumulative|kumulatif|limit|quota|kuota|tac|jtb|power|fpi|change|perubahan|percent\w*|"
     r"persen\w*|price|harga|cost|biaya|revenue|rp|rupiah|idr|usd|eur|by catch|sampingan"
 )
@@ -55,9 +55,8 @@ def role(heading: Heading) -> str | None:
     name, whole = heading.name, plain(heading.text)
     if re.fullmatch(rf"{_YEAR}( (per )?{_YEAR})?", name):
         return "year"
-    if _has(_OTHER, whole) or re.search(r"[%$€]|(\^|\*\*) ?2|²|\w ?[*×] ?[^\W\d]", heading.text.split("(")[0]):
-        return None
-    if re.search("[%$€]", heading.unit) or name.startswith("1 per "):
+    is_worked_out = re.search(r"(\^|\*\*) ?2|²|\w ?[*×] ?[^\W\d]|\w x [^\W\d]|^1 ?/", heading.text.split("(")[0])
+    if is_worked_out or _has(_OTHER, whole) or re.search("[%$€]", heading.text):
         return None
     is_rate = _has(rf"per (?!(year|yr|tahun|thn|th|annum|{_MASS}|{_CATCH}|{_EFFORT}$)\b)\w+", whole)
     if _has(_INDEX, name) or plain(heading.unit) == "cpue":
