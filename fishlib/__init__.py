@@ -6,6 +6,7 @@ from fishlib.delay.roots import delay_roots
 from fishlib.display import show, table
 from fishlib.effort import best_effort
 from fishlib.errors import CatchError, ModelError, SimulationError
+from fishlib.explorer.fitting import explore_fit
 from fishlib.explorer.panel import explore
 from fishlib.ledger import Ledger
 from fishlib.model import Model
@@ -24,7 +25,9 @@ from fishlib.runs.single import runge_kutta, simulate
 from fishlib.steady.numeric import equilibria
 from fishlib.steady.symbolic import symbolic_equilibria
 from fishlib.stock.catches import Catches
+from fishlib.stock.examples import example_catches
 from fishlib.stock.fit import fit_stock
+from fishlib.stock.reading import read_catches
 
 __all__ = [
     "COLOURS",
@@ -41,13 +44,16 @@ __all__ = [
     "cycles",
     "delay_roots",
     "equilibria",
+    "example_catches",
     "explore",
+    "explore_fit",
     "fit_stock",
     "legend",
     "long_run",
     "paper",
     "paper_cases",
     "phase_portrait",
+    "read_catches",
     "regime_map",
     "report",
     "root_plot",

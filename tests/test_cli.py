@@ -11,7 +11,7 @@ from fishlib.cli import main
 def test_copy_gives_students_no_solutions(tmp_path):
     assert main(["copy", str(tmp_path / "a b")]) == 0
     files = list(tmp_path.rglob("*.ipynb"))
-    assert len(files) == 20 and not any("BEGIN SOLUTION" in path.read_text(encoding="utf-8") for path in files)
+    assert len(files) == 22 and not any("BEGIN SOLUTION" in path.read_text(encoding="utf-8") for path in files)
 
 
 def test_copy_restores_what_is_missing_and_overwrites_nothing(tmp_path, capsys):

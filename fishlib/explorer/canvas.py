@@ -1,6 +1,5 @@
 """An explorer's picture. The axes are drawn once and kept as pixels; each step redraws only the data."""
 
-import io
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -9,8 +8,8 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from PIL import Image
 
+from fishlib.explorer.live import png
 from fishlib.explorer.scene import Scene
 from fishlib.model import Model
 from fishlib.plots.curves import complex_plane
@@ -105,9 +104,7 @@ class Canvas:
             self._restore_background()
             for line in lines:
                 line.axes.draw_artist(line)
-        output = io.BytesIO()
-        Image.fromarray(np.asarray(self.agg.buffer_rgba())).convert("RGB").save(output, "png", compress_level=1)
-        return output.getvalue()
+        return png(self.agg)
 
     def _place(self, scene: Scene) -> None:
         run, names, ranges = scene.run, self.names, self.ranges

@@ -1,7 +1,5 @@
 """`explore`: the sliders, the presets and the reset."""
 
-import asyncio
-import base64
 import html
 import math
 from collections.abc import Mapping, Sequence
@@ -16,6 +14,7 @@ from fishlib.display import cell, symbol_text
 from fishlib.equations import is_defined
 from fishlib.errors import ModelError, SimulationError
 from fishlib.explorer.canvas import Canvas
+from fishlib.explorer.live import LivePanel
 from fishlib.explorer.scene import Scene, scene
 from fishlib.model import Model
 from fishlib.papers import PAPERS, paper, paper_cases
@@ -28,7 +27,7 @@ from fishlib.steady.numeric import equilibria
 Presets = Mapping[str, Mapping[str, float]]
 
 
-class Explorer(widgets.VBox):
+class Explorer(LivePanel):
     """The widget that `explore` returns.
 
     Attributes
@@ -50,33 +49,21 @@ class Explorer(widgets.VBox):
         t_end: float,
         names: Sequence[str],
     ) -> None:
+        super().__init__(width=860)
         self._initial = self._base = model
         self._presets, self._start, self._t_end = presets, start, t_end
         self._canvas = Canvas(model, names, t_end)
-        self._is_waiting = self._is_held = False
         self.verdict = self.problem = ""
         self.sliders = {name: _slider(model, name, *ends) for name, ends in ranges.items()}
         self.preset = widgets.Dropdown(options=list(presets), value=None, description="Preset")
         self.reset_button = widgets.Button(description="Reset")
-        self.picture = widgets.Image(format="png", layout={"max_width": "100%", "width": "860px"})
-        self.words = widgets.HTML(layout={"max_width": "860px"})
-        for slider in self.sliders.values():
-            slider.observe(self._on_slide, "value")
         self.preset.observe(self._on_preset, "value")
         self.reset_button.on_click(lambda _: self.reset())
-        rows = [list(self.sliders.values()), [self.preset] * bool(presets) + [self.reset_button]]
-        controls = [widgets.Box(row, layout={"flex_flow": "row wrap"}) for row in rows]
-        super().__init__([*controls, self.picture, self.words])
-        self.add_class("fishlib-explorer")
-        self._render()
+        self._lay_out([self.preset, self.reset_button] if presets else [self.reset_button])
 
     def move(self, **values: float) -> None:
         """Move sliders from code, and redraw at once."""
-        named = {self._base.parameter_name(name): value for name, value in values.items()}
-        for name, value in named.items():
-            if name not in self.sliders or not self.sliders[name].min <= value <= self.sliders[name].max:
-                raise ValueError(f"There is no slider on which {name} can be {value}.")
-        self._show(named)
+        self._show({self._base.parameter_name(name): value for name, value in values.items()})
 
     def reset(self) -> None:
         """Return to the model's own values."""
@@ -92,31 +79,17 @@ class Explorer(widgets.VBox):
         self._show({name: float(self._base.values[name]) for name in self.sliders}, is_preset=bool(values))
 
     def _show(self, values: Mapping[str, float], is_preset: bool = False) -> None:
-        self._is_held = True
-        try:
-            for name, value in values.items():
-                self.sliders[name].value = value
-        finally:
-            self._is_held = False
+        self._set(values)
         if not is_preset:
             self.preset.value = None
         self._render()
 
-    def _on_slide(self, _: Any) -> None:
-        """Events that arrive while one is waiting share its redraw, which reads the sliders' newest values."""
-        if self._is_held or self._is_waiting:
-            return
-        self.preset.value = None
-        try:
-            loop = asyncio.get_running_loop()
-        except RuntimeError:
-            self._render()
-        else:
-            self._is_waiting = True
-            loop.call_later(0.002, self._render)
+    def _on_slide(self, change: Any) -> None:
+        if not self._is_held:
+            self.preset.value = None
+        super()._on_slide(change)
 
     def _render(self) -> None:
-        self._is_waiting = False
         shown: Scene | None = None
         try:
             values = {name: float(f"{slider.value:.12g}") for name, slider in self.sliders.items()}
@@ -139,11 +112,6 @@ class Explorer(widgets.VBox):
 
     def __repr__(self) -> str:
         return repr(cell(f"Sliders for {', '.join(self.sliders) or 'no parameter'}. {self.verdict or self.problem}"))
-
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """Beside the live widget goes a still picture, for those who read without a kernel."""
-        still = base64.b64encode(bytes(self.picture.value)).decode()
-        return {**super()._repr_mimebundle_(**options), "image/png": still, "text/plain": repr(self)}
 
 
 def explore(

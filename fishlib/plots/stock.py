@@ -24,18 +24,22 @@ def catch_panels(catches: Catches, axes: Sequence[Axes] | None) -> Sequence[Axes
         raise ValueError("This picture has two panels. Give two axes, as from plt.subplots(1, 2).")
     left, right = axes
     left.bar(catches.year, catches.catch, color=colour(0))
-    right.plot(catches.year, catches.index, "o", color="black", markersize=4)
     _by_year(left, catches.label("catch"))
-    _by_year(right, catches.label("index"))
+    index_dots(catches, right)
     return axes
+
+
+def index_dots(catches: Catches, ax: Axes) -> None:
+    """The index against the year."""
+    ax.plot(catches.year, catches.index, "o", color="black", markersize=4, label="data")
+    _by_year(ax, catches.label("index"))
 
 
 def fitted_index(fit: StockFit, ax: Axes | None) -> Axes:
     """The index, and q times the fitted stock."""
     ax, catches = _for_fit(fit, ax), fit.catches
-    ax.plot(catches.year, catches.index, "o", color="black", markersize=4, label="data")
     ax.plot(catches.year, fit.values["q"] * fit.stock[:-1], color=colour(0), label="best fit")
-    _by_year(ax, catches.label("index"))
+    index_dots(catches, ax)
     legend(ax)
     return ax
 
@@ -66,19 +70,20 @@ def profile_curve(fit: StockFit, ax: Axes | None) -> Axes:
 
 def kobe(fit: StockFit, ax: Axes | None) -> Axes:
     """The path of the fishery through the four quarters, which are named as well as coloured."""
-    ax = _for_fit(fit, ax, (6.4, 4.4))
+    ax = _for_fit(fit, ax, (7.0, 4.4))
     stock, fishing = fit.stock_ratio[:-1], fit.fishing_ratio
     right, top = max(2.0, 1.15 * stock.max()), max(2.0, 1.3 * fishing.max())
     quarters = (
-        (0, top, colour(1), "low stock,\ntoo much fishing"),
-        (right, top, colour(4), "high stock,\ntoo much fishing"),
-        (0, 0, colour(4), "low stock,\nsafe fishing"),
-        (right, 0, colour(2), "high stock,\nsafe fishing"),
+        (0, top, colour(1), "low stock, too much fishing"),
+        (right, top, colour(4), "high stock, too much fishing"),
+        (0, 0, colour(4), "low stock, light fishing"),
+        (right, 0, colour(2), "high stock, light fishing"),
     )
     for across, up, shade, words in quarters:
         ax.fill_between([1, across], 1, up, color=shade, alpha=0.2, linewidth=0)
-        place = {"ha": "right" if across else "left", "va": "top" if up else "bottom", "transform": ax.transAxes}
-        ax.text(0.99 if across else 0.01, 0.99 if up else 0.01, words, fontsize="small", color="#333333", **place)
+        x, side = (0.99, "right") if across else (0.01, "left")
+        y, level = (0.99, "top") if up else (0.01, "bottom")
+        ax.text(x, y, words, fontsize=8, color="#333333", ha=side, va=level, transform=ax.transAxes)
     ax.plot(stock, fishing, "o-", color="black", markersize=3, linewidth=1)
     for end, shape in ((0, "s"), (-1, "D")):
         ax.plot(stock[end], fishing[end], shape, color="black", markerfacecolor="white", label=fit.catches.year[end])

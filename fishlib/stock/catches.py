@@ -103,6 +103,8 @@ class Catches(Displayable):
             columns[self.label("effort")] = self.effort
         columns[self.label("index")] = self.index
         rows = [[None if np.isnan(value) else value for value in row] for row in zip(*columns.values(), strict=True)]
+        if self.effort is not None:  # the index is then mostly a quotient, whose later digits mean nothing
+            rows = [[*row[:-1], row[-1] and cell(row[-1], digits=4)] for row in rows]
         shown = cell(self.title) + table(list(columns), rows, digits=7)
         for note in self.notes:
             shown += cell(note)

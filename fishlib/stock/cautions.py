@@ -52,7 +52,10 @@ def doubts(profile: Profile, residuals: Floats, fishing_rates: Floats) -> list[s
             "so the interval is too narrow."
         )
     if fishing_rates.max() > 1:
-        found.append("In this fit, a year's catch is more than the whole stock at the start of that year.")
+        found.append(
+            "In this fit, a year's catch is more than the whole stock at the start of that year. "
+            "Such a fit is often an accident of the errors in the index."
+        )
     return found
 
 

@@ -65,11 +65,12 @@ class StockFit(Displayable):
     def model(self) -> Model:
         """The differential equation with the fitted values, the last year's effort ``E``, and the stock after it.
 
-        It has the yearly model's steady states and greatest yield, but its runs differ a little. The effort is in the
-        unit of catch over index. The fit's warnings are its notes.
+        It has the yearly model's steady states and greatest yield, but its runs differ a little. The effort is the
+        catch over the index, or over the fitted index if the last year has none. The fit's warnings are its notes.
         """
         values = {name: self.values[name] for name in "rKq"}
-        values["E"] = self.catches.catch[-1] / self.stock[-2] / values["q"]
+        last_index = self.catches.index[-1]
+        values["E"] = self.catches.catch[-1] / (values["q"] * self.stock[-2] if np.isnan(last_index) else last_index)
         values["x(0)"] = self.stock[-1]
         lines = [f"x' = {self._profile.yearly.curve.formula} - q*E*x  # stock"]
         lines += [f"{name} = {value:.7e}" for name, value in values.items()]
@@ -114,12 +115,12 @@ class StockFit(Displayable):
             )
         low, high = self.msy_interval
         unit = f" ({self.catches.units['catch']})" if self.catches.units.get("catch") else ""
-        rows = [
-            [f"greatest yield in a year{unit}", self.msy],
+        rows: list[list[object]] = [
+            [f"greatest yearly yield, MSY{unit}", self.msy],
             ["its 95% interval", f"{number(low, 4)} to {number(high, 4)}"],
             *([name + (unit if name in ("K", "B0") else ""), value] for name, value in self.values.items()),
-            [f"stock in {last}, over that at the greatest yield", number(self.stock_ratio[-2], 3)],
-            [f"fishing rate in {last}, over that at the greatest yield", number(self.fishing_ratio[-1], 3)],
+            [f"stock in {last}, B / B at MSY", number(self.stock_ratio[-2], 3)],
+            [f"fishing rate in {last}, F / F at MSY", number(self.fishing_ratio[-1], 3)],
         ]
         return shown + table(["Quantity", "Best fit"], rows, digits=4)
 

@@ -71,7 +71,9 @@ def _narrowed(
     """Each pair of a good fit and a bad one, brought five times closer."""
     if not brackets:
         return brackets
-    between = [np.geomspace(*(end.greatest_yield(yearly) for end in pair), 6)[1:-1] for pair in brackets.values()]
+    between = []
+    for inside, outside in brackets.values():
+        between.append(np.geomspace(inside.greatest_yield(yearly), outside.greatest_yield(yearly), 6)[1:-1])
     trials = best_for_yields(yearly, np.concatenate(between), is_start_free)
     narrowed = {}
     for number, (side, (inside, outside)) in enumerate(brackets.items()):

@@ -26,8 +26,8 @@ _RATE_GRID = np.concatenate([_RATE_GRID, np.log(np.linspace(0.5, RATES[1], 13))]
 _START_GRID = np.log(
     [STARTS[0], 3e-4, 1e-3, 3e-3, 0.01, 0.02, 0.04, 0.07, 0.12, 0.2, 0.3, 0.45, 0.6, 0.8, 1, 1.3, 1.6, 2]
 )
-# How near to collapse, as a logit: from 1e-7 of the pressure of collapse to within 1e-14 of it.
-_NEARNESS_GRID = np.concatenate([np.arange(-16, -4, 2.0), np.arange(-4, 8, 0.5), np.arange(8, 33, 1.0)])
+# How near to collapse, as a logit: from 1e-7 of the way there to within 1e-12 of it.
+_NEARNESS_GRID = np.concatenate([np.arange(-16, -4, 2.0), np.arange(-4, 8, 0.5), np.arange(8, 28, 1.0)])
 _VALLEYS = 4  # how many of the grid's separate low places are followed to the bottom
 
 
@@ -56,34 +56,47 @@ class Trial(NamedTuple):
 def best_for_rates(yearly: Yearly, r: Floats, start: Floats) -> Trial:
     """The best K for each r and first stock."""
     r, start = (values[..., None] for values in np.broadcast_arrays(r, start))
-    return _best_pressure(yearly, lambda _: r, start, r * yearly.curve.best_growth / YIELDS[1], _MOST_PRESSURE)
+    least = r * yearly.curve.best_growth / YIELDS[1]
+    return _best_short_of_collapse(yearly, lambda pressure: (r, pressure, start), least, _MOST_PRESSURE)
 
 
 def best_for_yields(yearly: Yearly, yields: Floats, is_start_free: bool) -> Trial:
     """The best fit that has each of these greatest yields."""
+    slope = yields[:, None, None] / yearly.curve.best_growth  # r over the pressure
 
     def for_starts(log_start: Floats) -> Trial:
-        slope, start = np.broadcast_arrays(yields[:, None] / yearly.curve.best_growth, np.exp(log_start))
-        slope, start = slope[..., None], start[..., None]
-        most = np.minimum(RATES[1] / slope, _MOST_PRESSURE)
-        return _best_pressure(yearly, lambda pressure: slope * pressure, start, 1e-9 * most, most)
+        most, start = np.broadcast_arrays(np.minimum(RATES[1] / slope, _MOST_PRESSURE), np.exp(log_start)[..., None])
+        return _best_short_of_collapse(yearly, lambda pressure: (slope * pressure, pressure, start), 1e-9 * most, most)
 
-    if is_start_free:
-        return _lowest(for_starts, _START_GRID, passes=3)
-    return for_starts(np.zeros(1)).best_of_last_axis()
+    def for_rates(log_r: Floats) -> Trial:
+        r = np.exp(log_r)[..., None] * np.ones_like(slope)
+        pressure, least = r / slope, np.full_like(r, 1 / STARTS[1])
+        return _best_short_of_collapse(yearly, lambda inverse: (r, pressure, 1 / inverse), least, 1 / STARTS[0])
+
+    if not is_start_free:
+        return for_starts(np.zeros(1)).best_of_last_axis()
+    # A stock that recovers forgets its start, and its valley is narrow in K. One that stays low never forgets, and its
+    # valley is narrow in the start. Each way round follows one of these.
+    both = _lowest(for_starts, _START_GRID, passes=3), _lowest(for_rates, _RATE_GRID, passes=4)
+    return Trial(*np.stack(both, axis=-1)).best_of_last_axis()
 
 
-def _best_pressure(yearly: Yearly, rate: Callable[[Floats], Floats], start: Floats, least: Floats, most: Any) -> Trial:
-    """The best pressure from ``least`` to ``most``, where r is ``rate(pressure)``. The last axis is kept for trials."""
+def _best_short_of_collapse(
+    yearly: Yearly, values: Callable[[Floats], tuple[Floats, Floats, Floats]], least: Floats, most: Any
+) -> Trial:
+    """The best of the ``values(strain)``, for a strain on the stock from ``least`` to ``most``.
+
+    The last axis of each array has length 1, and is filled with the trials.
+    """
     alive, width = least, np.log(most / least)
-    for _ in range(25):  # each pass quarters the range that holds the collapse, down to rounding
+    for _ in range(22):  # each pass quarters the range that holds the collapse, down to a part in 1e12
         width = width / 4
-        trials = alive * np.exp(width * np.arange(1, 4))
-        alive = np.where(yearly.survives(rate(trials), trials, start), trials, alive).max(axis=-1, keepdims=True)
+        strains = alive * np.exp(width * np.arange(1, 4))
+        alive = np.where(yearly.survives(*values(strains)), strains, alive).max(axis=-1, keepdims=True)
 
     def at(nearness: Floats) -> Trial:
-        pressure = least + (alive - least) * expit(nearness)
-        return Trial(yearly.rss(rate(pressure), pressure, start), rate(pressure), pressure, start)
+        chosen = values(least + (alive - least) * expit(nearness))
+        return Trial(yearly.rss(*chosen), *chosen)
 
     return _lowest(at, _NEARNESS_GRID, passes=5)
 
@@ -108,7 +121,7 @@ def valleys(yearly: Yearly, is_start_free: bool) -> list[Trial]:
         log_start = np.interp(columns, np.arange(len(start_grid)), start_grid)
         return best_for_rates(yearly, np.exp(log_r), np.exp(log_start))
 
-    rows, columns = np.indices((len(_RATE_GRID), len(start_grid)))
+    rows, columns = np.indices((len(_RATE_GRID), len(start_grid))).astype(float)
     rss = at(rows, columns).rss
     is_low = (rss == minimum_filter(rss, size=3)) & np.isfinite(rss)
     chosen = np.argsort(rss[is_low], kind="stable")[:_VALLEYS]

@@ -31,7 +31,7 @@ CURVES = {
 
 
 class Yearly:
-    """The model beside one series of catches. ``pressure`` is the largest catch over K, and ``start`` the first stock."""
+    """The model for one table. ``pressure`` is the largest catch over K, and ``start`` is the first stock."""
 
     def __init__(self, catches: Catches, curve: Curve) -> None:
         self.curve = curve
