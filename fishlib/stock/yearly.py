@@ -24,9 +24,17 @@ class Curve:
     best_growth: float  # that growth, for r = 1
 
 
+def _logistic_room(stock: Any) -> Any:
+    return 1 - stock
+
+
+def _gompertz_room(stock: Any) -> Any:
+    return -np.log(stock)
+
+
 CURVES = {
-    "schaefer": Curve("Schaefer", lambda stock: 1 - stock, "r*x*(1 - x/K)", 1 / 2, 1 / 4),
-    "fox": Curve("Fox", lambda stock: -np.log(stock), "r*x*log(K/x)", 1 / math.e, 1 / math.e),
+    "schaefer": Curve("Schaefer", _logistic_room, "r*x*(1 - x/K)", 1 / 2, 1 / 4),
+    "fox": Curve("Fox", _gompertz_room, "r*x*log(K/x)", 1 / math.e, 1 / math.e),
 }
 
 

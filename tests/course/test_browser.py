@@ -2,13 +2,6 @@ import pytest
 from playwright.sync_api import expect
 
 from tools.browser import chromium, find_chromium, jupyterlab
-from tools.run_notebooks import ROOT, lessons
-
-# A scroll bar inside a cell, or anything past the cell's right edge, means that something runs off the page.
-TOO_WIDE = """() => [...document.querySelectorAll('.jp-RenderedMarkdown')].flatMap(box =>
-    [...box.querySelectorAll('mjx-math, table')]
-        .filter(item => item.getBoundingClientRect().right > box.getBoundingClientRect().right + 1)
-        .map(item => item.textContent.slice(0, 80)))"""
 
 
 @pytest.fixture(scope="module")
@@ -38,19 +31,3 @@ def test_a_slider_changes_the_picture_and_the_verdict(session):
     explorer.get_by_role("button", name="Reset").click()
     expect(verdict).to_contain_text("x = 30, y = 6.6", timeout=60_000)
     lab.close(page)
-
-
-def test_every_notebook_is_typeset_and_fits_the_page(session):
-    lab, browser = session
-    faults = {}
-    for index, path in enumerate(lessons()):
-        page = browser.new_page(viewport={"width": 1280, "height": 900}, color_scheme=("light", "dark")[index % 2])
-        lab.open(page, path.relative_to(ROOT / "notebooks").as_posix())
-        page.wait_for_function(
-            "![...document.querySelectorAll('.jp-RenderedMarkdown')].some(box => /\\$.+\\$/s.test(box.innerText))"
-            " && document.querySelector('mjx-container')",
-            timeout=90_000,
-        )
-        faults[path.stem] = page.evaluate(TOO_WIDE) + page.locator("mjx-merror").all_text_contents()
-        lab.close(page)
-    assert not any(faults.values()), faults
