@@ -97,6 +97,8 @@ def year_of(cell: Cell) -> tuple[int, str] | None:
     text = _FOOTNOTE.sub("", written(cell).lower()).lstrip("*")
     if match := _YEAR.fullmatch(text):
         return int(re.sub("[., ]", "", match[1])), ""
+    if match := re.fullmatch("([12][0-9]{3}) ?[eprx]", text):
+        return int(match[1]), "A letter after a year, such as r for revised, was left out."
     if (match := _SEASON.fullmatch(text)) and str(int(match[1]) + 1).endswith(match[2]):
         return int(match[1]), "Each season, such as 2001/02, was named by its first year."
     if match := _DATE.fullmatch(text):

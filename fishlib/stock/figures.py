@@ -73,6 +73,8 @@ class Figures:
             mark, reason = ".", "commas separate the cells"
         elif by_index:
             mark, reason = by_index, "only then is the index equal to the catch divided by the effort"
+        elif not everywhere and (by_size := self._by_size()):
+            mark, reason = by_size
         else:
             raise _doubt(row, name, cell, "The table does not show which.")
         if by_index not in (None, mark):
@@ -107,6 +109,21 @@ class Figures:
             trials = [trial for trial in trials if len(set(trial.values())) == 1]
         fitting = {trial[name] for trial in trials if _mostly_agrees(self._read(trial))}
         return fitting.pop() if len(fitting) == 1 else None
+
+    def _by_size(self) -> tuple[str, str] | None:
+        """The mark, and the reason, if a column runs from the hundreds into the thousands, as from 980 to 1.250."""
+        cells = {name: [row.at(place) for row in self.rows] for name, place in self.columns.items()}
+        doubtful = [cell for column in cells.values() for cell in column if _is_doubtful(cell)]
+        marks = {max(MARKS, key=readings(cell).__getitem__) for cell in doubtful}
+        if len(marks) != 1:
+            return None
+        mark = marks.pop()
+        for name, column in cells.items():
+            sure = [value for cell in column if not _is_doubtful(cell) and (value := _value(cell, mark)) > 0]
+            large = [_value(cell, mark) for cell in column if _is_doubtful(cell)]
+            if sure and large and min(sure) >= 100 and 1 / 10 < min(large) / max(sure) < 10:
+                return mark, f"only a thousands mark keeps the {name} near its value of {written(max(sure))}"
+        return None
 
     def _units_agree(self) -> bool:
         """A catch in tonnes with an index in kg per trip differs by 1000, just as a misread mark does."""

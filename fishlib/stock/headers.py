@@ -50,6 +50,31 @@ def find_layout(rows: list[Row], wanted: Wanted) -> Layout:
     return _layout(rows, top, first)
 
 
+def with_row_names(layout: Layout, wanted: Wanted, has_commas: bool, notes: list[str]) -> Layout:
+    """R's write.table gives the row names no cell in the header, so each name stands one column too far left."""
+    if len(layout.header) != 1 or any(row.size != layout.header[0].size + 1 for row in layout.body):
+        return layout
+    header = layout.header[0]
+    place = year_heading(header, wanted)
+    if place is None:
+        is_short = _holds_years(layout.body, 0)
+    else:
+        is_short = _holds_years(layout.body, place + 1) and not _holds_years(layout.body, place)
+    # Between commas, a decimal comma also makes one cell too many.
+    is_counted = all(row.at(0) == str(n) for n, row in enumerate(layout.body, 1))
+    if not is_short or has_commas and not is_counted:
+        return layout
+    notes.append(f"Row {header.number} is one cell short, so column 1 was taken to hold row names, as R writes them.")
+    rows = [*layout.above, Row(header.number, ["", *header.cells], header.size + 1), *layout.body]
+    return _layout(rows, len(layout.above), len(layout.above) + 1)
+
+
+def _holds_years(rows: list[Row], place: int) -> bool:
+    """Whether the column holds three or more calendar years, and nothing else."""
+    years = sorted(read[0] for row in rows if (read := year_of(row.at(place))))
+    return len(years) == len(rows) > 2 and 1800 < years[0] < years[-1] < 2100
+
+
 def year_heading(row: Row, wanted: Wanted) -> int | None:
     """The place of the cell that names the years, if the row has one."""
     given = wanted.get("year")
@@ -136,6 +161,8 @@ def _candidates(layout: Layout, name: str, given: str | int | None) -> list[int]
         return [int(given) - 1] if 1 <= int(given) <= len(headings) else []
     if given is None:
         roles = layout.roles
+        if name == "year" and name not in roles and layout.header and not headings[0].text:
+            return [0] if _holds_years(layout.body, 0) else []  # the row names of R and of pandas
         name = "fleet" if name == "effort" and name not in roles else name
         return [place for place, found in enumerate(roles) if found == name]
     asked = heading([str(given)])

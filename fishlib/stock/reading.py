@@ -9,9 +9,10 @@ from fishlib.errors import CatchError
 from fishlib.stock.catches import Catches
 from fishlib.stock.cells import Row, has_footnote, listed, quoted, raise_any, readings, rows_named, year_of
 from fishlib.stock.figures import Figures, Values, cell_faults, index_notes, jump_notes
-from fishlib.stock.headers import Layout, Wanted, choose_columns, find_layout
+from fishlib.stock.headers import Layout, Wanted, choose_columns, find_layout, with_row_names
 from fishlib.stock.rows import overflows, yearly_rows
 from fishlib.stock.sheets import Sheet, file_bytes, text_sheet
+from fishlib.stock.words import may_index_something_else
 from fishlib.stock.workbooks import workbook_sheets
 
 
@@ -51,7 +52,7 @@ def read_catches(
     wanted = {name: column for name, column in given.items() if column is not None}
     notes: list[str] = []
     table = _open(Path(path), sheet, encoding, wanted, notes)
-    layout = find_layout(table.rows, wanted)
+    layout = with_row_names(find_layout(table.rows, wanted), wanted, table.separator == ",", notes)
     _check_shape(Path(path).name, table, layout)
     title = _title(layout, notes)
     columns = choose_columns(layout, wanted, notes)
@@ -60,10 +61,10 @@ def read_catches(
     del columns["year"]
     values = Figures(layout, rows, columns, notes).values(decimal, has_commas=table.separator == ",")
     values = _without_empty_columns(values, rows, notes)
-    if index is None and len(rows) > 3 and values.get("index") in [list(range(n, n + len(rows))) for n in (0, 1)]:
-        raise CatchError(
-            f"The index in {layout.column(columns['index'])} only counts the rows. Give effort= or index=."
-        )
+    if index is None and "index" in values:
+        values = _without_false_index(values, layout, columns, notes)
+    if "effort" in values and "index" not in values:
+        raise_any(_zero_efforts(values, rows))
     notes += index_notes(values, rows) + jump_notes(values, years)
     units = {name: unit for name in values if (unit := layout.headings[columns[name]].unit)}
     return Catches(list(years), **values, units=units, title=title, notes=notes)
@@ -135,6 +136,30 @@ def _checked_rows(
     if marked := [row for row in rows if any(has_footnote(row.at(place)) for place in columns.values())]:
         notes.append(f"A footnote mark was left out in {rows_named(marked)}.")
     return years
+
+
+def _without_false_index(values: Values, layout: Layout, columns: dict[str, int], notes: list[str]) -> Values:
+    """A column that the user did not choose may be named an index, and yet not measure the stock."""
+    index, column = values["index"], layout.column(columns["index"])
+    if len(index) > 3 and index in [list(range(n, n + len(index))) for n in (0, 1)]:
+        if "effort" not in values:
+            raise CatchError(f"The index in {column} only counts the rows. Give effort= or index=.")
+        notes.append(f"The index in {column} only counts the rows, so the catch divided by the effort was used.")
+        return {name: each for name, each in values.items() if name != "index"}
+    if "effort" in values and may_index_something_else(layout.headings[columns["index"]]):
+        raise CatchError(
+            f"Row {layout.header[0].number}: {column} may not be an index of the stock's size. If it is, give "
+            f"index={columns['index'] + 1}. To use the catch per effort, give effort={columns['effort'] + 1}."
+        )
+    return values
+
+
+def _zero_efforts(values: Values, rows: list[Row]) -> list[str]:
+    return [
+        f"Row {row.number} has a catch but an effort of 0. If the effort is not known, leave it empty."
+        for row, catch, effort in zip(rows, values["catch"], values["effort"], strict=True)
+        if catch > 0 and effort == 0
+    ]
 
 
 def _without_empty_columns(values: Values, rows: list[Row], notes: list[str]) -> Values:

@@ -1,5 +1,6 @@
 """Which rows under a header hold a year's data, and what the others are."""
 
+import math
 import re
 from itertools import pairwise
 
@@ -44,6 +45,8 @@ def yearly_rows(
             break
         elif _is_aside(row, columns, found):
             notes.append(f"Row {row.number} is not a year's data, so it was passed over: {quoted(row.text)}.")
+        elif _adds_up(row, columns, list(found.values())):
+            notes.append(f"Row {row.number} holds the sums of the years above it, so it was passed over.")
         else:
             unread += 1
             cause = "there are numbers but no year" if cell == "" else f"{quoted(cell)} is not a year"
@@ -72,6 +75,18 @@ def _is_aside(row: Row, columns: dict[str, int], found: dict[int, Row]) -> bool:
     is_apart = bool(found) and row.number > next(reversed(found.values())).number + 1
     label = written(row.filled[0])
     return is_apart and label[0].isalpha() and not re.search("[0-9]{2}", label + written(row.at(columns["year"])))
+
+
+def _adds_up(row: Row, columns: dict[str, int], above: list[Row]) -> bool:
+    """Whether the row's catch, and its effort if it has one, are the sums of three or more rows above."""
+
+    def is_sum(place: int, mark: str) -> bool:
+        total = readings(row.at(place)).get(mark, 0)
+        parts = [readings(each.at(place)).get(mark, 0) for each in above]
+        return total > max(parts) and math.isclose(total, sum(parts), rel_tol=1e-4)
+
+    places = [place for name, place in columns.items() if name == "catch" or name == "effort" and row.at(place) != ""]
+    return len(above) > 2 and any(all(is_sum(place, mark) for place in places) for mark in ".,")
 
 
 def _gaps(found: dict[int, Row]) -> list[str]:

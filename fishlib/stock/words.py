@@ -77,6 +77,13 @@ def is_usual(heading: Heading) -> bool:
     return not re.sub(rf"\b({_YEAR}|{_INDEX}|{_CATCH}|{_EFFORT}|{_FILLER})\b", "", heading.name).strip()
 
 
+def may_index_something_else(heading: Heading) -> bool:
+    """Whether the name is an index, but not plainly one of the stock, as with "Indeks musim" and "ENSO index"."""
+    of_stock = rf"[cl]pue|cpua|abundance|kelimpahan|biomass?a?|stock|stok|surve[yi]|relati(ve|f)|{_CATCH}"
+    is_qualified = bool(re.sub(rf"\b(index|indeks|{_FILLER})\b", "", heading.name).strip())
+    return _has("index|indeks", heading.name) and is_qualified and not _has(of_stock, plain(heading.text))
+
+
 def _has_role(name: str) -> bool:
     return _has(f"{_CATCH}|{_EFFORT}|{_INDEX}", name)
 

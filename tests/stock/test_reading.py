@@ -189,7 +189,7 @@ def test_naming_columns(read):
         (HEAD + "2000,__import__('os'),4", "is not a number"),
         (HEAD + BODY + "\nYear,Catch (kg),Effort\n2002,1,1", "Row 5 starts a second table of catches"),
         ("Year,Catch,Catch,Effort\n2000,1,2,3", "Choose one, as in catch=2"),
-        ("index,year,catch,effort\n" + "".join(f"{n},200{n},5,6\n" for n in range(4)), "only counts the rows"),
+        ("index,year,catch\n" + "".join(f"{n},200{n},5\n" for n in range(4)), "only counts the rows"),
         ("Tahun,2000,2001,2002\nProduksi,1,2,3\nTrip,4,5,6", "Row 1 has the years across"),
         ("Year,Catch\n2000,1", "Catches alone"),
         (BODY, "no header, so give positions"),
@@ -282,6 +282,51 @@ def test_a_table_in_any_dialect_is_read_back(read, pairs, separator, marks, enco
         data = read(content, decimal=marks[0])
     assert list(zip(data.catch, data.effort, strict=True))[:-1] == [(catch / 100, effort) for catch, effort in pairs]
     assert (data.year[0], data.title, data.units["catch"]) == (1990, "Bay, north; 1990", "t")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"year"\t"catch"\t"effort"\n"1"\t2000\t10\t4\n"2"\t2001\t20\t5\n"3"\t2002\t40\t6',
+        "catch,year,effort\n1,10,2000,4\n2,20,2001,5\n3,40,2002,6",
+        "catch;effort\n2000;10;4\n2001;20;5\n2002;40;6",
+        '"","catch","effort"\n' + BODY + "2002,40,6",
+        HEAD + BODY + "2002,40,6\n,70,15",
+        HEAD + BODY + "2002,40,6\n2000-2002,70,",
+        HEAD + BODY + "2002r,40,6",
+    ],
+)
+def test_row_names_bare_totals_and_revised_years(read, text):
+    data = read(text)
+    assert (list(data.year), list(data.catch), list(data.effort)) == ([2000, 2001, 2002], [10, 20, 40], [4, 5, 6])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (HEAD + BODY + "2002,40,0", "Row 4 has a catch but an effort of 0"),
+        (HEAD + BODY + "2002,40,6\n,70,7", "Row 5: there are numbers but no year"),
+        ("year;catch;effort\n1;2000;10;4\n2;2001;20;5\n3;2003;40;6", "no row for 2002"),
+        ("catch,year,effort\n7,5,2000,4\n8,5,2001,5\n9,5,2002,6", "more cells"),
+        ("Tahun,Produksi,Trip,Indeks musim\n2000,10,4,90\n2001,20,5,110", "Row 1: column 4.*index=4.*effort=3"),
+        ("Tahun;Produksi;Trip\n2000;1.250;4\n2001;7;5", "could be 1.25 or 1250"),
+    ],
+)
+def test_near_misses_are_refused(read, text, message):
+    with pytest.raises(CatchError, match=message):
+        read(text)
+
+
+def test_an_index_that_counts_rows_gives_way_to_the_effort(read):
+    data = read("index,year,catch,effort\n" + "".join(f"{n},{2000 + n},10,4\n" for n in range(4)))
+    assert list(data.index) == [2.5] * 4
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_hundreds_beside_thousands_settle_the_mark(read, mark):
+    data = read("Tahun;Produksi;Trip\n2000;1.250;2.100\n2001;980;1.900".replace(".", mark))
+    assert (list(data.catch), list(data.effort)) == ([1250, 980], [2100, 1900])
+    assert "thousands mark" in data.notes[0]
 
 
 PIECES = [HEAD, BODY, "Tahun", "CPUE", "Total", "1.182", "2002", "e9", *'\n\n,,,;\t"-.*(0']
