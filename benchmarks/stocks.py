@@ -24,7 +24,7 @@ def fits() -> Iterator[list[str]]:
 
 def coverage() -> Iterator[list[str]]:
     """An open end counts as holding the truth on its side."""
-    designs = [(30, "rises and falls", 0), (30, "rises", 0), (20, "rises", 0), (10, "rises", 0), (6, "rises", 0)]
+    designs = [(years, "rises and falls", 0.0) for years in (30, 15, 8)] + [(30, "rises", 0.0), (10, "rises", 0.0)]
     yield ["Years", "Fishing", "Process error", "Interval holds the truth", "Decided", "Holds it, if decided"]
     for seed, (years, history, process_error) in enumerate([*designs, (30, "rises and falls", 0.1)]):
         rng = np.random.default_rng(seed)

@@ -57,9 +57,11 @@ def profile_curve(fit: StockFit, ax: Axes | None) -> Axes:
         yields = np.geomspace(least, most, 80)
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-    if yields[0] < fit.msy < yields[-1]:
-        yields = np.sort(np.append(yields, fit.msy))
-    ax.plot(yields, np.minimum(fit.deviance(yields), 100), color=colour(0), label="profile")
+    deviance = np.minimum(fit.deviance(yields), 100)
+    if yields[0] < fit.msy < yields[-1]:  # the bottom can be too sharp for the grid
+        place = np.searchsorted(yields, fit.msy)
+        yields, deviance = np.insert(yields, place, fit.msy), np.insert(deviance, place, 0)
+    ax.plot(yields, deviance, color=colour(0), label="profile")
     ax.axhline(CUTOFF, color=GREY, linestyle="--", linewidth=1, label=f"cutoff, {CUTOFF}")
     ax.axvspan(low or yields[0], high or yields[-1], color=colour(0), alpha=0.12, linewidth=0, label="95% interval")
     unit = fit.catches.label("catch").removeprefix("catch")
@@ -102,4 +104,4 @@ def _for_fit(fit: StockFit, ax: Axes | None, size: tuple[float, float] | None = 
 
 def _by_year(ax: Axes, label: str) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    ax.set(xlabel="year", ylabel=plain_label(label)[:50], ylim=(0, None))
+    ax.set(xlabel="year", ylabel=plain_label(label)[:50], ylim=(0, 1.06 * ax.dataLim.y1))

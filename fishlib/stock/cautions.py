@@ -1,19 +1,21 @@
 """What a reader must know before using a fit, in words."""
 
 import numpy as np
+from scipy.special import fdtri
 
 from fishlib.display import number
-from fishlib.stock.catches import Floats
+from fishlib.stock.catches import Catches, Floats
 from fishlib.stock.profile import Profile
 from fishlib.stock.search import RATES, STARTS, YIELDS, Trial
 
 _ON_BOUND = 1.001  # the search comes at least this near to a bound that holds it
 _EMPTY = 1e-3  # a stock that keeps less than this share of itself through a year is at the edge of collapse
 _WIDE = 3  # an interval whose ends differ by this factor gives little to act on
+_FAR_ABOVE = 2  # times the largest catch
 _FEW_YEARS = 15  # below this, simulated intervals miss the truth clearly more often than one time in twenty
 
 
-def undecided(profile: Profile) -> list[str]:
+def undecided(profile: Profile, fishing_rates: Floats) -> list[str]:
     """Why the best fit cannot be taken as the answer. Empty if it can."""
     low, high = (end and number(end * profile.yearly.largest_catch, 3) for end in profile.interval)
     reasons = []
@@ -25,10 +27,15 @@ def undecided(profile: Profile) -> list[str]:
         reasons.append(f"The data do not decide the greatest yield. It is below {high}, but they set no lower limit.")
     for bound in _bounds(profile, profile.best):
         reasons.append(f"In the best fit, {bound}. So the bound chose these values, and not the data.")
+    if fishing_rates.max() > 1:
+        reasons.append(
+            "In the best fit, a year's catch is more than the whole stock at the start of that year. "
+            "Such a fit is often an accident of the errors in the index."
+        )
     return reasons
 
 
-def doubts(profile: Profile, residuals: Floats, fishing_rates: Floats) -> list[str]:
+def doubts(profile: Profile, residuals: Floats, catches: Catches) -> list[str]:
     """Why the interval may be of less use than it looks."""
     found = []
     low, high = profile.interval
@@ -51,11 +58,13 @@ def doubts(profile: Profile, residuals: Floats, fishing_rates: Floats) -> list[s
             "The index stays above or below the fit for years at a time. The model misses something, "
             "so the interval is too narrow."
         )
-    if fishing_rates.max() > 1:
+    if profile.ends and _effort_explains(catches, profile):
         found.append(
-            "In this fit, a year's catch is more than the whole stock at the start of that year. "
-            "Such a fit is often an accident of the errors in the index."
+            "This fit is not clearly better than a steady catch divided by the effort. "
+            "So the index may show only how the effort changed, and not the stock."
         )
+    if high and profile.best.greatest_yield(profile.yearly) > _FAR_ABOVE:
+        found.append("The best fit's greatest yield is more than twice any catch, so no year has put it to a test.")
     return found
 
 
@@ -72,6 +81,19 @@ def _bounds(profile: Profile, trial: Trial) -> list[str]:
         "K runs to its lower bound, where a catch takes the last fish": (stocks[1:] / stocks[:-1]).min() < _EMPTY,
     }
     return [words for words, holds in tests.items() if holds]
+
+
+def _effort_explains(catches: Catches, profile: Profile) -> bool:
+    """Whether the fit fails an F test, at 1%, against a constant over the effort, which needs no stock at all."""
+    if catches.effort is None:
+        return False
+    known = ~np.isnan(catches.index)
+    if not np.all(catches.effort[known] > 0):
+        return False
+    steady_rss = known.sum() * np.log(catches.index[known] * catches.effort[known]).var()
+    extra = 3 if profile.is_start_free else 2
+    spare = known.sum() - extra - 1
+    return bool(steady_rss <= profile.best.rss * (1 + extra / spare * fdtri(extra, spare, 0.99)))
 
 
 def _runs_in_streaks(residuals: Floats) -> bool:

@@ -26,7 +26,8 @@ class StockFit(Displayable):
     Attributes
     ----------
     decided : bool
-        False if an end of the interval is open, or a parameter runs to a bound. The numbers are then no answer.
+        False if an end of the interval is open, a parameter runs to a bound, or a catch is more than the fitted stock.
+        The numbers are then no answer.
     warnings : tuple of str
         Why not, and any other reason for doubt.
     values : dict of str to float
@@ -167,11 +168,11 @@ def fit_stock(catches: Catches, curve: str = "schaefer", free_start: bool = Fals
     best_stock = capacity * yearly.curve.best_stock
     fishing_rates = catches.catch / stock[:-1]
     low, high = (end and end * yearly.largest_catch for end in found.interval)
-    reasons = cautions.undecided(found)
+    reasons = cautions.undecided(found, fishing_rates)
     return StockFit(
         catches=catches,
         decided=not reasons,
-        warnings=(*reasons, *cautions.doubts(found, residuals, fishing_rates)),
+        warnings=(*reasons, *cautions.doubts(found, residuals, catches)),
         values=values,
         msy=msy,
         msy_interval=(low, high),

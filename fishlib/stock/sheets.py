@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from fishlib.errors import CatchError
 from fishlib.stock.cells import Cell, Row, readings, tidy, year_of
-from fishlib.text.decoding import WESTERN, decode, other_format
+from fishlib.text.decoding import WESTERN, decode, detect, other_format
 
 MAX_BYTES = 5_000_000
 MAX_ROWS = 2_000
@@ -57,6 +57,9 @@ def text_sheet(data: bytes, name: str, encoding: str | None, notes: list[str]) -
         raise CatchError(f"{name} is an old Excel (.xls) or Word file, or it has a password. {SAVE_AS}")
     if kind := other_format(data):
         raise CatchError(f"{name} is {kind} file. Copy the table into a spreadsheet, and save it as .xlsx or as CSV.")
+    if not encoding and detect(data) == WESTERN and re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
+        encoding = "mac_roman"  # Windows has no letter for these bytes, and older Excel for the Mac writes them
+        notes.append(f"{name} is not UTF-8, so it was read as Mac Roman text. If that is wrong, give encoding=.")
     text, chosen = decode(data, name, encoding, CatchError)
     text = text.lstrip("\ufeff")
     if "\0" in text or re.match(r"\s*<(!doctype|html|table|\?xml)", text, re.IGNORECASE):

@@ -49,14 +49,15 @@ def other_format(data: bytes) -> str | None:
 
 def decode(data: bytes, name: str, encoding: str | None, fault: type[ModelError] = ModelError) -> tuple[str, str]:
     """The text of the file ``name``, and the encoding that was given or detected. Raises ``fault``."""
-    chosen = encoding or _detect(data)
+    chosen = encoding or detect(data)
     try:
         return data.decode(chosen), chosen
     except (UnicodeError, LookupError) as error:
         raise fault(f"{name} cannot be read as {chosen} ({error}). Save it as UTF-8, or give its encoding.") from None
 
 
-def _detect(data: bytes) -> str:
+def detect(data: bytes) -> str:
+    """The encoding that the bytes show, or else the Western Windows code page."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -142,6 +142,25 @@ def test_streaks_and_short_tables_are_warned_of():
     assert "Only 10 years" in fl.fit_stock(short).warnings[0]
 
 
+def test_catches_that_are_only_noise_get_a_warning():
+    rng = np.random.default_rng(2)
+    decided = []
+    for _ in range(20):
+        catch, effort = 500 * np.exp(rng.normal(0, 0.2, 8)), np.sort(rng.uniform(1000, 4000, 8))
+        if (fit := fl.fit_stock(fl.Catches(range(8), catch, effort=effort))).decided:
+            decided.append(fit)
+    assert decided and all("only how the effort changed" in str(fit) for fit in decided)
+    assert not fl.fit_stock(fl.Catches(ALBACORE.year, ALBACORE.catch, effort=ALBACORE.catch / ALBACORE.index)).warnings
+
+
+def test_a_catch_above_the_stock_or_a_yield_far_above_the_catches_is_said():
+    catch, effort = [607, 413, 537, 337, 599, 484, 412, 699], [1258, 1765, 2157, 2340, 2640, 2862, 3414, 3472]
+    fit = fl.fit_stock(fl.Catches(range(8), catch, effort=effort))
+    assert not fit.decided and "more than the whole stock" in fit.warnings[0]
+    light = simulated(np.random.default_rng(0), 0.1 * fishing("rises and falls", 20), error=0)
+    assert "more than twice any catch" in fl.fit_stock(light).warnings[0]
+
+
 @pytest.mark.parametrize("curve", ["schaefer", "fox"])
 def test_the_model_has_the_same_greatest_yield(curve):
     fit = fl.fit_stock(ALBACORE, curve)

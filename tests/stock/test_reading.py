@@ -336,3 +336,10 @@ PIECES = [HEAD, BODY, "Tahun", "CPUE", "Total", "1.182", "2002", "e9", *'\n\n,,,
 def test_any_content_gives_a_table_or_a_catch_error(read, content):
     with suppress(CatchError):
         read(content)
+
+
+def test_mac_roman(tmp_path):
+    path = tmp_path / "peche.csv"
+    path.write_bytes("Pêche\ryear,catch,effort\r2001,5,2\r2002,6,3\r".encode("mac_roman"))
+    read = reading.read_catches(path)
+    assert read.title == "Pêche" and list(read.catch) == [5, 6]
