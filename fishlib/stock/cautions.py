@@ -12,7 +12,7 @@ _ON_BOUND = 1.001  # the search comes at least this near to a bound that holds i
 _EMPTY = 1e-3  # a stock that keeps less than this share of itself through a year is at the edge of collapse
 _WIDE = 3  # an interval whose ends differ by this factor gives little to act on
 _FAR_ABOVE = 2  # times the largest catch
-_FEW_YEARS = 15  # below this, simulated intervals miss the truth clearly more often than one time in twenty
+_FEW_YEARS = 20  # with 15 years, simulated intervals already miss the truth one time in ten
 
 
 def undecided(profile: Profile, fishing_rates: Floats) -> list[str]:
