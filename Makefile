@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 NOTEBOOKS := notebooks/*.ipynb notebooks/primers/*.ipynb notebooks/labs/source/*/*.ipynb
 
-.PHONY: lab test test-delivery check notebooks site bench
+.PHONY: lab test test-delivery test-lite check notebooks site lite bench
 
 lab: .venv/has-lab
 	$(BIN)/fishlib lab notebooks $(ARGS)
@@ -10,7 +10,7 @@ lab: .venv/has-lab
 # The matrices are small, and two workers' BLAS threads would only wait for each other.
 test: export OPENBLAS_NUM_THREADS = 1
 test: .venv/has-lab .venv/has-dev
-	$(BIN)/pytest -q -n 2 --dist loadfile --ignore tests/delivery
+	$(BIN)/pytest -q -n 2 --dist loadfile --ignore tests/delivery --ignore tests/lite
 	$(BIN)/pytest -q -n 2 --dist loadfile --nbval $(NOTEBOOKS)
 
 # Installing from a wheel and from git, grading with nbgrader, and the site. These need the network.
@@ -31,7 +31,14 @@ notebooks: .venv/has-dev
 site: .venv/has-site
 	$(BIN)/python -m tools.site
 
-bench: .venv/has-lab .venv/has-bench
+# The browser edition, in site/live. With PYODIDE=DIR it holds that copy of Pyodide, and needs no internet.
+lite: .venv/has-lite
+	$(BIN)/python -m tools.lite $(if $(PYODIDE),--pyodide "$(PYODIDE)")
+
+test-lite: .venv/has-dev site lite
+	$(if $(PYODIDE),FISHLIB_REQUIRE_TOOLS=1) $(BIN)/pytest -q -n 2 tests/lite
+
+bench: .venv/has-lab .venv/has-bench lite
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/python:

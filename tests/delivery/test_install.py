@@ -41,5 +41,5 @@ def test_a_clean_install_runs_a_notebook(source, tmp_path):
     install = [tools / "pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt"]
     run(*install, source(tmp_path), "nbclient", "ipykernel", cwd=tmp_path)
     assert str(tmp_path) in run(tools / "python", "-c", "import fishlib; print(fishlib.__file__)", cwd=tmp_path)
-    assert "Wrote 28 files" in run(tools / "fishlib", "copy", "course", "--solutions", cwd=tmp_path)
+    assert "Wrote 31 files" in run(tools / "fishlib", "copy", "course", "--solutions", cwd=tmp_path)
     run(tools / "jupyter-execute", "01_polluted_water.ipynb", cwd=tmp_path / "course")
