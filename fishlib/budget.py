@@ -4,7 +4,7 @@ The work runs in a second Python process, which is killed when time is up. Signa
 off the main thread, and a thread cannot be stopped inside one huge integer operation; a process always can.
 
 Where the system can count them, the seconds are those that the worker spends on a processor. A busy machine then
-gives the same answer, later.
+gives the same answer, later. In a browser, `fishlib.alarm` keeps the limit.
 """
 
 import atexit
@@ -21,9 +21,11 @@ from typing import Any, TypeVar
 
 from sympy.core.random import seed
 
+from fishlib.alarm import within_this_process
+
 Result = TypeVar("Result")
 
-# An empty stand-in for the package spares the worker from importing SciPy, Matplotlib and the widgets.
+# The stand-in for the package ties the worker to this copy of fishlib, even if the working folder has changed.
 _BOOT = """
 import pickle, sys, types
 sys.path[:], folder = pickle.load(sys.stdin.buffer)
@@ -40,9 +42,9 @@ def within(seconds: float, function: Callable[..., Result], *arguments: Any) -> 
     """``function(*arguments)``, or `TimeoutError` once ``seconds`` have passed. All of it must be picklable."""
     if not seconds > 0:
         raise TimeoutError("There was no time left for the symbolic work.")
-    if sys.platform == "emscripten":  # a browser has no second process
-        return function(*arguments)
     seconds = min(seconds, 86_400)
+    if sys.platform == "emscripten":  # a browser has no second process
+        return within_this_process(seconds, function, *arguments)
     request = pickle.dumps((seconds, function, arguments))
     worker = _take_worker()
     assert worker.stdin and worker.stdout

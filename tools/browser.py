@@ -1,4 +1,4 @@
-"""Drive JupyterLab in Chromium, for the browser tests and the benchmark."""
+"""Drive JupyterLab and static pages in Chromium, for the browser tests and the benchmark."""
 
 import json
 import os
@@ -6,10 +6,14 @@ import secrets
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from typing import Any
 
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
@@ -33,12 +37,48 @@ def find_chromium() -> str | None:
 
 
 @contextmanager
-def chromium() -> Iterator[Browser]:
+def chromium(*flags: str) -> Iterator[Browser]:
     """A headless browser."""
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=["--disable-background-networking"])
+        arguments = ["--disable-background-networking", *flags]
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=arguments)
         yield browser
         browser.close()
+
+
+class Site(ThreadingHTTPServer):
+    """A plain server of a folder, as a lecturer would start. It notes the size of each file that it sends."""
+
+    request_queue_size = 128  # a browser asks for dozens of files at once
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(("127.0.0.1", 0), partial(_Files, directory=str(folder)))
+        self.url = f"http://127.0.0.1:{self.server_port}/"
+        self.sent: list[tuple[str, int]] = []
+
+
+class _Files(SimpleHTTPRequestHandler):
+    server: Site
+
+    def copyfile(self, source: Any, outputfile: Any) -> None:
+        content = source.read()
+        self.server.sent.append((self.path, len(content)))
+        with suppress(ConnectionError):  # the page was closed
+            outputfile.write(content)
+
+    def log_message(self, *_: Any) -> None:
+        pass
+
+
+@contextmanager
+def served(folder: Path) -> Iterator[Site]:
+    """Serve static files on a free port of this machine."""
+    with Site(folder) as site:
+        threading.Thread(target=site.serve_forever, daemon=True).start()
+        try:
+            yield site
+        finally:
+            site.shutdown()
 
 
 class Lab:

@@ -1,1 +1,7 @@
 """Sliders on any model."""
+
+from functools import partial
+
+from fishlib.lazy import submodule
+
+__getattr__ = partial(submodule, __name__)

@@ -1,1 +1,7 @@
 """The searches behind `best_effort`."""
+
+from functools import partial
+
+from fishlib.lazy import submodule
+
+__getattr__ = partial(submodule, __name__)

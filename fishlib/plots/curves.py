@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
 
 from fishlib.plots.style import DASHES, GREY, axes_or_new, colour, legend, plain_label, state_label
 from fishlib.runs.single import Run
@@ -86,7 +87,9 @@ def root_plot(roots: Any, *, title: str = "", ax: Axes | None = None) -> Axes:
 def complex_plane(ax: Axes) -> None:
     """Axes, labels and the shaded right half."""
     limits = ax.get_xlim()
-    ax.axvspan(0, limits[1], color="#F3E1D3", linewidth=0, zorder=0)
+    # Not axvspan, whose patch can be widened later only since Matplotlib 3.9.
+    look: dict[str, Any] = {"color": "#F3E1D3", "linewidth": 0, "zorder": 0}
+    ax.add_patch(Rectangle((0, 0), limits[1], 1, transform=ax.get_xaxis_transform(), **look))
     ax.axvline(0, color=GREY, linewidth=0.8)
     ax.axhline(0, color=GREY, linewidth=0.4)
     ax.set(xlim=limits, xlabel=r"real part of $\lambda$", ylabel="imaginary part")

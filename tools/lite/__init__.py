@@ -1,0 +1,1 @@
+"""The browser edition: JupyterLite with the course and its library, as static files."""
