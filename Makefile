@@ -1,11 +1,14 @@
-PYTHON ?= python3
 BIN := .venv/bin
+# With no PYTHON=, a working .venv keeps its own interpreter, even where python3 is too old to run start.py.
+USUAL_PYTHON = $(shell $(BIN)/python -I -c 'import pip' 2>/dev/null && echo $(BIN)/python || echo python3)
+START = $(if $(PYTHON),$(PYTHON) start.py --use-this-python,$(USUAL_PYTHON) start.py)
 NOTEBOOKS := notebooks/*.ipynb notebooks/primers/*.ipynb notebooks/labs/source/*/*.ipynb
 
-.PHONY: lab test test-delivery test-lite check notebooks site lite bench
+.PHONY: lab test test-delivery test-lite check notebooks site lite bench always
+.NOTPARALLEL:
 
 lab: .venv/has-lab
-	$(BIN)/fishlib lab notebooks $(ARGS)
+	$(BIN)/python -m fishlib lab notebooks $(ARGS)
 
 # The matrices are small, and two workers' BLAS threads would only wait for each other.
 test: export OPENBLAS_NUM_THREADS = 1
@@ -41,10 +44,6 @@ test-lite: .venv/has-dev site lite
 bench: .venv/has-lab .venv/has-bench lite
 	$(BIN)/python -m benchmarks $(ARGS)
 
-$(BIN)/python:
-	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'The course needs Python 3.11 or later: try make PYTHON=python3.11')"
-	$(PYTHON) -m venv .venv
-
-.venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
-	touch $@
+# Dates cannot show that .venv is broken, so start.py looks each time. It is quick when nothing has changed.
+.venv/has-%: always
+	@$(START) --install $*
