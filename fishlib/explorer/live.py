@@ -8,8 +8,11 @@ from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+from IPython.display import display
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
+
+IS_VERSION_7 = widgets.__version__.startswith("7.")  # as on Colab
 
 
 class LivePanel(widgets.VBox):
@@ -66,7 +69,15 @@ class LivePanel(widgets.VBox):
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Beside the live widget goes a still picture, for those who read without a kernel."""
         still = base64.b64encode(bytes(self.picture.value)).decode()
-        return {**super()._repr_mimebundle_(**options), "image/png": still, "text/plain": repr(self)}
+        view = {"version_major": 2, "version_minor": 0, "model_id": self._model_id}  # the same in ipywidgets 7 and 8
+        return {"application/vnd.jupyter.widget-view+json": view, "image/png": still, "text/plain": repr(self)}
+
+    if IS_VERSION_7:
+
+        def _ipython_display_(self, **options: Any) -> None:
+            """IPython prefers this method, and the inherited one sends no picture and cuts the text short."""
+            display(self._repr_mimebundle_(), raw=True)
+            self._handle_displayed(**options)
 
 
 def png(canvas: FigureCanvasAgg) -> bytes:

@@ -14,7 +14,7 @@ from fishlib.display import cell, symbol_text
 from fishlib.equations import is_defined
 from fishlib.errors import ModelError, SimulationError
 from fishlib.explorer.canvas import Canvas
-from fishlib.explorer.live import LivePanel
+from fishlib.explorer.live import IS_VERSION_7, LivePanel
 from fishlib.explorer.scene import Scene, scene
 from fishlib.model import Model
 from fishlib.papers import PAPERS, paper, paper_cases
@@ -188,7 +188,7 @@ def _slider(model: Model, name: str, low: float, high: float) -> widgets.FloatSl
         max=high,
         step=step,
         description=symbol_text(name),
-        tooltip=model.comments.get(name, ""),
         readout_format=".4g",
         layout={"width": "420px", "max_width": "100%"},
+        **{"description_tooltip" if IS_VERSION_7 else "tooltip": model.comments.get(name, "")},
     )

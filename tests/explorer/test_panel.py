@@ -2,6 +2,7 @@ import ast
 import asyncio
 import copy
 
+import ipywidgets
 import matplotlib as mpl
 import nbformat
 import numpy as np
@@ -68,6 +69,16 @@ def test_a_burst_of_events_is_drawn_once_at_its_last_value(monkeypatch):
 def test_without_a_kernel_there_is_a_still_picture():
     bundle = fl.explore(STOCK)._repr_mimebundle_()
     assert bundle["image/png"].startswith("iVBOR") and bundle["text/plain"].startswith("Sliders for E, K, r.")
+
+
+def test_the_live_widget_is_named_as_ipywidgets_names_it():
+    explorer, kind = fl.explore(STOCK), "application/vnd.jupyter.widget-view+json"
+    assert explorer._repr_mimebundle_()[kind] == ipywidgets.VBox._repr_mimebundle_(explorer)[kind]
+
+
+def test_a_parameters_comment_is_its_tooltip():
+    explorer = fl.explore(fl.Model.parse("x' = r*x*(1 - x)\nr = 1  # growth rate"))
+    assert explorer.sliders["r"].tooltip == "growth rate"
 
 
 def visit_every_end(explorer):
