@@ -1,3 +1,4 @@
+# binder/environment.yml is a copy of environment.yml, since Git for Windows does not make links. Change both.
 name: fishlib-course
 channels:
   - conda-forge

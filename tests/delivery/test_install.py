@@ -37,8 +37,8 @@ def from_git(scratch):
 @pytest.mark.parametrize("source", [from_wheel, from_git])
 def test_a_clean_install_runs_a_notebook(source, tmp_path):
     venv.create(tmp_path / "env", with_pip=True)
-    tools = tmp_path / "env" / "bin"
-    install = [tools / "pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt"]
+    tools = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
+    install = [tools / "python", "-m", "pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt"]
     run(*install, source(tmp_path), "nbclient", "ipykernel", cwd=tmp_path)
     assert str(tmp_path) in run(tools / "python", "-c", "import fishlib; print(fishlib.__file__)", cwd=tmp_path)
     assert "Wrote 31 files" in run(tools / "fishlib", "copy", "course", "--solutions", cwd=tmp_path)
