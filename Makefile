@@ -31,14 +31,15 @@ notebooks: .venv/has-dev
 	$(BIN)/python -m tools.findings
 	$(BIN)/python -m tools.cover
 
-site: .venv/has-site
+# Its pages link to the browser edition, so that is built too.
+site: .venv/has-site lite
 	$(BIN)/python -m tools.site
 
 # The browser edition, in site/live. With PYODIDE=DIR it holds that copy of Pyodide, and needs no internet.
 lite: .venv/has-lite
 	$(BIN)/python -m tools.lite $(if $(PYODIDE),--pyodide "$(PYODIDE)")
 
-test-lite: .venv/has-dev site lite
+test-lite: .venv/has-dev site
 	$(if $(PYODIDE),FISHLIB_REQUIRE_TOOLS=1) $(BIN)/pytest -q -n 2 tests/lite
 
 bench: .venv/has-lab .venv/has-bench lite

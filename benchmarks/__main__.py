@@ -6,13 +6,13 @@ import re
 
 os.environ["MPLBACKEND"] = "Agg"
 
-from benchmarks import own, peers, stocks
+from benchmarks import lite, own, peers, stocks
 from benchmarks.problems import PROBLEMS
 from tools.run_notebooks import ROOT
 
 
 def main() -> None:
-    makers = (own.growth, own.branches, own.answers, stocks.fits, own.notebooks, own.reports, own.browser)
+    makers = (own.growth, own.branches, own.answers, stocks.fits, own.notebooks, own.reports, own.browser, lite.edition)
     tables = {table.__name__: table for table in makers}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help=f"any of: {', '.join([*PROBLEMS, *tables])}")

@@ -16,6 +16,7 @@ import nbformat
 import numpy as np
 import psutil
 from nbclient import NotebookClient
+from playwright.sync_api import Locator
 
 import fishlib as fl
 from benchmarks.peers import duration
@@ -170,6 +171,18 @@ def reports() -> Iterator[list[str]]:
         yield [title, duration(statistics.median(seconds)), duration(max(seconds)), str(cut)]
 
 
+def slider_steps(explorer: Locator, count: int) -> list[float]:
+    """The seconds that each of so many key presses on the first slider takes."""
+    explorer.locator(".noUi-handle").first.focus()
+    steps = []
+    for _ in range(count):
+        explorer.evaluate(_WATCH)
+        explorer.page.keyboard.press("ArrowRight")
+        steps.append(explorer.page.evaluate("window.nextPicture") / 1000)
+        explorer.page.wait_for_timeout(100)
+    return steps
+
+
 def browser() -> Iterator[list[str]]:
     """Slider steps in JupyterLab, with the browser, the server and the kernel all on this machine."""
     yield ["In the browser", "Median step", "Nine in ten within", "Memory of JupyterLab's server"]
@@ -182,13 +195,7 @@ def browser() -> Iterator[list[str]]:
             lab.open(page, f"{name}.ipynb")
             explorer = lab.run_all(page)
             page.wait_for_timeout(3000)
-            explorer.locator(".noUi-handle").first.focus()
-            steps = []
-            for _ in range(40):
-                explorer.evaluate(_WATCH)
-                page.keyboard.press("ArrowRight")
-                steps.append(page.evaluate("window.nextPicture") / 1000)
-                page.wait_for_timeout(100)
+            steps = slider_steps(explorer, 40)
             children = psutil.Process().children(recursive=True)
             servers = [p for p in children if "jupyterlab" in (p.as_dict(["cmdline"])["cmdline"] or ())]
             yield [name, *map(duration, np.percentile(steps, [50, 90])), f"{_resident(servers):.0f} MB"]

@@ -1,5 +1,8 @@
 """Sphinx's settings for the site."""
 
+import html
+import posixpath
+
 project = "Harvested fish populations"
 author = "The fishlib-course authors"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
@@ -20,3 +23,20 @@ html_show_copyright = False
 html_copy_source = False
 html_static_path = ["_static"]
 html_css_files = ["course.css"]
+
+
+def link_to_the_browser_edition(app, page, template, context, doctree):
+    """Open each lesson and lab with a link to its live notebook, and the first page with one to the course."""
+    edition = posixpath.relpath("live", posixpath.dirname(page) or ".")
+    if page.startswith("notebooks/"):
+        target = f"{edition}/lab/index.html?path={page.removeprefix('notebooks/')}.ipynb"
+        words = "Run this notebook in your browser"
+    elif page == "index":
+        target, words = f"{edition}/index.html", "Run the course in your browser"
+    else:
+        return
+    context["body"] = f'<p class="live"><a href="{html.escape(target)}">{words}</a></p>{context["body"]}'
+
+
+def setup(app):
+    app.connect("html-page-context", link_to_the_browser_edition)

@@ -51,14 +51,20 @@ class Site(ThreadingHTTPServer):
 
     request_queue_size = 128  # a browser asks for dozens of files at once
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, to_any_page: bool) -> None:
         super().__init__(("127.0.0.1", 0), partial(_Files, directory=str(folder)))
         self.url = f"http://127.0.0.1:{self.server_port}/"
+        self.to_any_page = to_any_page
         self.sent: list[tuple[str, int]] = []
 
 
 class _Files(SimpleHTTPRequestHandler):
     server: Site
+
+    def end_headers(self) -> None:
+        if self.server.to_any_page:
+            self.send_header("Access-Control-Allow-Origin", "*")
+        super().end_headers()
 
     def copyfile(self, source: Any, outputfile: Any) -> None:
         content = source.read()
@@ -71,9 +77,9 @@ class _Files(SimpleHTTPRequestHandler):
 
 
 @contextmanager
-def served(folder: Path) -> Iterator[Site]:
-    """Serve static files on a free port of this machine."""
-    with Site(folder) as site:
+def served(folder: Path, to_any_page: bool = False) -> Iterator[Site]:
+    """Serve static files on a free port of this machine. ``to_any_page`` lets pages from other servers read them."""
+    with Site(folder, to_any_page) as site:
         threading.Thread(target=site.serve_forever, daemon=True).start()
         try:
             yield site

@@ -33,8 +33,12 @@ def build(target: Path) -> int:
         (source / "index.md").write_text((ROOT / "README.md").read_text(encoding="utf-8") + trees, encoding="utf-8")
         options = ["-W", "--keep-going", "-q", "-c", str(ROOT / "docs"), "-d", str(Path(scratch, "doctrees"))]
         status = build_main([*options, str(source), str(Path(scratch, "html"))])
-        shutil.rmtree(target, ignore_errors=True)
-        shutil.copytree(Path(scratch, "html"), target)
+        for old in target.glob("*"):
+            if old.is_file():
+                old.unlink()
+            elif old.name != "live":  # the browser edition has its own build
+                shutil.rmtree(old)
+        shutil.copytree(Path(scratch, "html"), target, dirs_exist_ok=True)
     return int(status)
 
 

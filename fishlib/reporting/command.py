@@ -8,14 +8,14 @@ import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from fishlib.errors import ModelError
-from fishlib.model import Model
-from fishlib.reporting.document import SUFFIXES
-from fishlib.reporting.report import report
-from fishlib.reporting.webpage import SIGNATURE
 from fishlib.terminal import printable
+
+# The analyses are imported where they are used, so that the other commands need not wait for them.
+if TYPE_CHECKING:
+    from fishlib.model import Model
 
 _NUMBER = r"[-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
 _BETWEEN = r"\s*(?:[:,;]|\.\.(?!\.)|to)\s*|\s+|-"
@@ -72,6 +72,8 @@ def _amount(text: str) -> float:
 
 def run(options: argparse.Namespace) -> int:
     """Write the report, print its summary, and return the exit status."""
+    from fishlib.reporting.report import report
+
     path = Path(os.path.expanduser(options.model))
     try:
         vary = _checked_options(options)
@@ -113,7 +115,9 @@ def _checked_options(options: argparse.Namespace) -> dict[str, tuple[float, floa
     return vary
 
 
-def _read(path: Path) -> Model:
+def _read(path: Path) -> "Model":
+    from fishlib.model import Model
+
     try:
         return Model.read(path)
     except OSError as error:
@@ -122,7 +126,7 @@ def _read(path: Path) -> Model:
         raise ValueError(f"Cannot use the model in {path}.\n{error}") from None
 
 
-def _check_formula(model: Model, objective: str | None) -> None:
+def _check_formula(model: "Model", objective: str | None) -> None:
     """The reader names a line and a column, which would otherwise seem to be in the model's file."""
     try:
         if objective is not None:
@@ -133,6 +137,8 @@ def _check_formula(model: Model, objective: str | None) -> None:
 
 def _checked_target(model: Path, out: Path | None) -> Path:
     """Where to write. It is checked before the long work, and is never the model's own file."""
+    from fishlib.reporting.document import SUFFIXES
+
     if out is None:
         endings = itertools.chain([".html", ".report.html"], (f".report{n}.html" for n in itertools.count(2)))
         return next(path for ending in endings if _is_free(path := model.with_suffix(ending), model))
@@ -148,6 +154,8 @@ def _checked_target(model: Path, out: Path | None) -> Path:
 
 def _is_free(path: Path, model: Path) -> bool:
     """A file that the user did not name is replaced only if it is an earlier report."""
+    from fishlib.reporting.webpage import SIGNATURE
+
     if not path.exists():
         return True
     if not path.is_file() or path.samefile(model):

@@ -1,5 +1,6 @@
 """`report`: gather every part of the analysis, and lead with the answer. Only the algebra has a time limit."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -33,6 +34,7 @@ _SEASONAL = (
     f"fixed equilibria to study. Use simulate or sweep for other runs. {AVERAGE_SEASON}"
 )
 _LEFT_OUT = "What was left out"
+_SECONDS = 30.0 if sys.platform == "emscripten" else 8.0  # a browser is slower, and should finish the same algebra
 
 
 def report(
@@ -40,7 +42,7 @@ def report(
     *,
     start: Any = None,
     t_end: float | None = None,
-    seconds: float = 8.0,
+    seconds: float = _SECONDS,
     history: History | None = None,
     vary: Mapping[str, Sequence[float]] | None = None,
     objective: Objective | None = None,
@@ -59,9 +61,10 @@ def report(
         The run to draw. States that neither ``start`` nor the model gives are chosen by trial, so that the run
         works and shows something. ``t_end`` is also the longest delay examined.
     seconds
-        Processor time allowed for the algebra in symbols. What does not finish is left out, and the report says so.
-        The numbers and the pictures do not depend on it. If just one parameter has no value, Routh's conditions
-        are solved for it, which may take as long again. So may a formula for the best harvest.
+        Processor time allowed for the algebra in symbols: by default 8, or 30 in a browser. What does not finish is
+        left out, and the report says so. The numbers and the pictures do not depend on it. If just one parameter has
+        no value, Routh's conditions are solved for it, which may take as long again. So may a formula for the best
+        harvest.
     history
         As in `simulate`.
     vary

@@ -24,7 +24,7 @@ MOST_STEPS = 50_000
 @cache
 def scheme() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Nodes on [0, 1], their weights, the integration matrix, and the rows that give the top Legendre terms."""
-    radau = legendre.legroots([0] * (DEGREE - 1) + [-1, 1])
+    radau = legendre.legroots([0] * (DEGREE - 1) + [-1, 1]).real
     nodes = np.concatenate([[0], (radau[:-1] + 1) / 2, [1]])
     weights = 1 / (nodes[:, None] - nodes + np.eye(DEGREE + 1)).prod(axis=1)
     weights /= np.abs(weights).max()

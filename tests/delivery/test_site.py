@@ -1,12 +1,11 @@
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+import re
+import zipfile
 
 import pytest
 from playwright.sync_api import expect
 
 import fishlib as fl
-from tools.browser import chromium, find_chromium
+from tools.browser import chromium, find_chromium, served
 from tools.run_notebooks import ROOT
 
 SITE = ROOT / "site"
@@ -16,11 +15,8 @@ SITE = ROOT / "site"
 def site(needs):
     needs(find_chromium(), "Chromium")
     assert SITE.is_dir(), "run make site"
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=SITE)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        with chromium() as browser:
-            yield browser, f"http://127.0.0.1:{server.server_port}/"
-        server.shutdown()
+    with served(SITE) as server, chromium() as browser:
+        yield browser, server.url
 
 
 @pytest.mark.parametrize("width", [1280, 375])
@@ -55,3 +51,20 @@ def test_the_reference_covers_every_public_name():
 def test_next_follows_the_order_of_study(site):
     page = (SITE / "notebooks/primers/6_profit.html").read_text(encoding="utf-8")
     assert '<a class="next-page" href="../02_marine_reserve.html">' in page
+
+
+def test_each_notebooks_page_links_to_its_live_notebook():
+    pages = list(SITE.glob("notebooks/**/*.html"))
+    assert len(pages) == len(list(SITE.glob("live/files/**/*.ipynb"))) > 20
+    for page in pages:
+        app, path = re.search(r'class="live"><a href="([^?]+)\?path=([^"]+)"', page.read_text("utf-8")).groups()
+        assert (page.parent / app).is_file() and (SITE / "live/files" / path).is_file()
+        assert path.removesuffix(".ipynb") == page.relative_to(SITE / "notebooks").with_suffix("").as_posix()
+
+
+def test_the_browser_edition_holds_no_solutions():
+    for path in SITE.glob("live/files/**/*.ipynb"):
+        assert "BEGIN SOLUTION" not in path.read_text("utf-8"), path
+    (wheel,) = SITE.glob("live/python/wheels/fishlib*.whl")
+    names = zipfile.ZipFile(wheel).namelist()
+    assert "fishlib/stock/albacore.csv" in names and not [name for name in names if name.endswith(".ipynb")]

@@ -29,7 +29,7 @@ def report(model, **options):
 
 
 def compile_latex(text, folder):
-    (folder / "report.tex").write_text(text)
+    (folder / "report.tex").write_text(text, encoding="utf-8")
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "report.tex"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-1500:]

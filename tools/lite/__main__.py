@@ -18,7 +18,7 @@ TARGET = ROOT / "site" / "live"
 _KERNEL = Path(sysconfig.get_path("data"), "share/jupyter/labextensions/@jupyterlite/pyodide-kernel-extension")
 _MANUAL = ("model-format.md", "claims-format.md", "catch-format.md", "report.md", "methods.md", "glossary.md")
 _SETTINGS = {
-    "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 3},  # seconds: a closed tab loses little
+    "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 5},  # seconds: a closed tab loses little
     "@jupyterlab/apputils-extension:themes": {"adaptive-theme": True},
 }
 _OPEN_THE_LAUNCHER = "await import('./config-utils.js');"
@@ -38,18 +38,30 @@ def build(target: Path, pyodide: Path | None) -> None:
         _copy_into(built / "python" / "wheels", wheels)
         _copy_into(built / "python" / "pyodide", bundled)
         has_bytecode = bool(pyodide) and packages.add_bytecode(built / "python" / "pyodide", wheels)
-        plan = {
+        plan: dict[str, object] = {
             "hasBytecode": has_bytecode,
             "pyodide": "pyodide/" if pyodide else packages.PUBLIC_PYODIDE,
             "fromPyodide": packages.FROM_PYODIDE,
             "wheels": [f"wheels/{wheel.name}" for wheel in wheels],
         }
-        loader = Path(__file__).with_name("loader.js").read_text(encoding="utf-8")
-        (built / "python" / "loader.js").write_text(f"const PLAN = {json.dumps(plan)};\n{loader}", encoding="utf-8")
-        index = (built / "index.html").read_text(encoding="utf-8")
-        (built / "index.html").write_text(index.replace(_OPEN_THE_LAUNCHER, _OPEN_THE_FIRST_NOTEBOOK), "utf-8")
+        _add_scripts(built, plan)
         shutil.rmtree(target, ignore_errors=True)
         shutil.copytree(built, target)
+
+
+def _add_scripts(built: Path, plan: dict[str, object]) -> None:
+    loader = Path(__file__).with_name("loader.js").read_text(encoding="utf-8")
+    (built / "python" / "loader.js").write_text(f"const PLAN = {json.dumps(plan)};\n{loader}", encoding="utf-8")
+    _copy_into(built / "python", [Path(__file__).with_name("notice.js")])
+    _replace(built / "lab" / "index.html", "<head>", '<head><script type="module" src="../python/notice.js"></script>')
+    _replace(built / "index.html", _OPEN_THE_LAUNCHER, _OPEN_THE_FIRST_NOTEBOOK)
+
+
+def _replace(page: Path, old: str, new: str) -> None:
+    text = page.read_text(encoding="utf-8")
+    if text.count(old) != 1:
+        raise BuildError(f"JupyterLite's {page.name} no longer holds {old}. Is its version the pinned one?")
+    page.write_text(text.replace(old, new), encoding="utf-8")
 
 
 def _write_contents(folder: Path) -> None:

@@ -16,14 +16,41 @@ gc.freeze()
 gc.enable()
 `;
 
-importScripts(PYODIDE + "pyodide.js");
-const loadPlainPyodide = self.loadPyodide;
+const STARTING = "Python is starting. You can read while you wait, and the cells that you run will wait too.";
+const FAILED =
+  `Python could not be loaded from ${new URL(PYODIDE).host}. Check your connection, and reload this page. ` +
+  "Your work is not lost. If your network blocks that address, ask your lecturer for the offline edition.";
+const NO_FILES =
+  "Python is ready. But it cannot read or write the files in the list on the left, because this page's address does " +
+  "not start with https. The lessons and labs work, and your notebooks are saved.";
+const notices = new BroadcastChannel(self.name);
 
-self.loadPyodide = async (options) => {
+async function start(options) {
+  importScripts(PYODIDE + "pyodide.js"); // this puts Pyodide's own loadPyodide in place of ours
   const wheels = PLAN.wheels.map((wheel) => new URL(wheel, HERE).href);
   const bytecode = PLAN.hasBytecode && fetch(PYODIDE + "bytecode.zip").then((reply) => reply.arrayBuffer());
-  const pyodide = await loadPlainPyodide({ ...options, indexURL: PYODIDE, packages: [...PLAN.fromPyodide, ...wheels] });
+  const pyodide = await loadPyodide({ ...options, indexURL: PYODIDE, packages: [...PLAN.fromPyodide, ...wheels] });
+
+  // Pyodide only logs a package that it fails to load.
+  const simple = (name) => name.toLowerCase().replaceAll("-", "_");
+  const loaded = Object.keys(pyodide.loadedPackages).map(simple);
+  const wanted = [...PLAN.fromPyodide, ...PLAN.wheels.map((wheel) => wheel.split("/").pop().split("-")[0])];
+  const missing = wanted.filter((name) => !loaded.includes(simple(name)));
+  if (missing.length) throw new Error(`These packages did not load: ${missing.join(", ")}`);
+
   if (bytecode) pyodide.unpackArchive(await bytecode, "zip", { extractDir: "/" });
   pyodide.runPython(WARM_UP, { globals: pyodide.toPy({}) });
   return pyodide;
+}
+
+self.loadPyodide = async (options) => {
+  notices.postMessage(STARTING);
+  try {
+    const pyodide = await start(options);
+    notices.postMessage(isSecureContext ? "" : NO_FILES);
+    return pyodide;
+  } catch (error) {
+    notices.postMessage(FAILED);
+    throw error;
+  }
 };
