@@ -56,7 +56,8 @@ def test_from_the_sites_link_to_a_slider_that_changes_the_picture_and_the_verdic
 def test_an_edit_survives_a_reload_with_no_save_and_deleting_it_brings_back_the_original(site, page):
     notebook = LiveNotebook(page, f"{site.url}site/live/")
     assert "download" in notebook.cells()[0]["source"].lower()
-    page.locator(".jp-MarkdownCell").first.dblclick(position={"x": 300, "y": 10})
+    page.locator(".jp-MarkdownCell h1").dblclick()
+    page.locator(".jp-MarkdownCell .cm-line").first.click()
     page.keyboard.press("Control+Home")
     page.keyboard.type("My own words. ")
     is_saved = "jupyterapp.serviceManager.contents.get('00_start_here.ipynb').then(f => JSON.stringify(f.content))"
@@ -115,6 +116,7 @@ def test_uploading_a_model_and_catches_and_downloading_a_report(live, page, tmp_
     notebook.execute("import fishlib as fl")
     for name in ("tuna.xlsx", "tuna.csv"):
         assert notebook.execute(f"print(round(fl.fit_stock(fl.read_catches({name!r})).msy, 4))") == "19.4525\n"
+    assert notebook.execute("print(fl.read_catches('tuna.csv').title)") == "Données\n"
     for effort, stock in ((12, "66.6"), (9, "75")):  # the second report replaces the first
         code = f"_ = fl.report(fl.Model.read('ikan saya.txt').with_values(E={effort})).save('report.html')"
         assert notebook.execute(code) == ""

@@ -52,8 +52,8 @@ def build(target: Path, pyodide: Path | None) -> None:
 def _add_scripts(built: Path, plan: dict[str, object]) -> None:
     loader = Path(__file__).with_name("loader.js").read_text(encoding="utf-8")
     (built / "python" / "loader.js").write_text(f"const PLAN = {json.dumps(plan)};\n{loader}", encoding="utf-8")
-    _copy_into(built / "python", [Path(__file__).with_name("notice.js")])
-    _replace(built / "lab" / "index.html", "<head>", '<head><script type="module" src="../python/notice.js"></script>')
+    shutil.copytree(Path(__file__).with_name("page"), built / "page")
+    _replace(built / "lab" / "index.html", "<head>", '<head><script type="module" src="../page/main.js"></script>')
     _replace(built / "index.html", _OPEN_THE_LAUNCHER, _OPEN_THE_FIRST_NOTEBOOK)
 
 
@@ -88,7 +88,7 @@ def _run_jupyterlite(scratch: Path, is_offline: bool) -> None:
     }
     page = {
         "appName": "Harvested fish populations",
-        "exposeAppInBrowser": True,  # for the tests and the benchmark
+        "exposeAppInBrowser": True,  # for page/main.js, the tests and the benchmark
         "litePluginSettings": {"@jupyterlite/pyodide-kernel-extension:kernel": kernel},
     }
     options = {

@@ -14,7 +14,7 @@ _EXECUTE = f"""async code => {{
     await future.done;
     return said.join('');
 }}"""
-PATIENCE = 600_000  # milliseconds; a busy machine is many times slower
+PATIENCE = 180_000  # milliseconds; a busy machine is many times slower
 CLASSROOM = "classroom.test"  # this machine under another name, which a browser does not trust as it trusts localhost
 ONLY_THIS_MACHINE = f"--host-resolver-rules=MAP {CLASSROOM} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
