@@ -26,8 +26,9 @@ from tools.browser import chromium, find_chromium, jupyterlab
 from tools.run_notebooks import lessons
 
 # From a key press on the slider to the frame after the new picture has loaded.
-_WATCH = """explorer => { window.nextPicture = new Promise(resolve => {
+_WATCH = """explorer => { window.nextPicture = new Promise((resolve, reject) => {
     let pressed;
+    setTimeout(() => reject(new Error('The picture did not change.')), 20000);
     document.addEventListener('keydown', () => pressed = performance.now(), {once: true, capture: true});
     explorer.querySelector('img').addEventListener('load',
         () => requestAnimationFrame(() => resolve(performance.now() - pressed)), {once: true});

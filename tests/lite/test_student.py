@@ -43,6 +43,8 @@ def test_from_the_sites_link_to_a_slider_that_changes_the_picture_and_the_verdic
     verdict, picture = explorer.locator(".fishlib-verdict"), explorer.locator("img")
     expect(verdict).to_contain_text("x = 30, y = 6.6: stable focus")
     before = picture.screenshot()
+    explorer.locator(".noUi-handle").press("ArrowRight")
+    expect(verdict).to_contain_text("y = 6.55")
 
     track = explorer.locator(".noUi-base").bounding_box()
     explorer.locator(".noUi-handle").hover()

@@ -26,3 +26,8 @@ Object.defineProperty(window, "jupyterapp", {
     keepPathInAddress(app);
   },
 });
+
+// In this JupyterLab the notebook takes the arrow keys for itself, unless an element asks to keep them.
+document.addEventListener("focusin", ({ target }) => {
+  if (target.matches?.(".noUi-handle")) target.setAttribute("data-lm-suppress-shortcuts", "true");
+});
