@@ -30,7 +30,8 @@ def test_the_pinned_versions_are_the_ones_under_test():
 
 @pytest.mark.parametrize(("name", "oldest"), [("ipywidgets", "7.7.1"), ("matplotlib", "3.8.4")])
 def test_the_versions_of_colab_and_of_the_browser_are_allowed(name, oldest):
-    (requirement,) = (item for item in map(Requirement, PROJECT["dependencies"]) if item.name == name)
+    named = [item for item in map(Requirement, PROJECT["dependencies"]) if item.name == name]
+    (requirement,) = (item for item in named if not item.marker or item.marker.evaluate({"sys_platform": "emscripten"}))
     assert requirement.specifier.contains(oldest)
 
 
