@@ -1,6 +1,7 @@
 import ast
 import asyncio
 import copy
+import itertools
 
 import ipywidgets
 import matplotlib as mpl
@@ -11,6 +12,7 @@ import sympy as sp
 
 import fishlib as fl
 from fishlib.explorer import panel
+from fishlib.explorer.fitting import FitExplorer
 from fishlib.papers import PAPERS
 from tools.run_notebooks import lessons
 
@@ -103,7 +105,7 @@ def test_the_notebooks_explorers_at_both_ends_of_each_slider(path):
     """Runs only the statements that each explorer depends on."""
     cells = [cell.source for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
     statements = ast.parse("\n".join(cells)).body
-    places = [i for i, statement in enumerate(statements) if ast.unparse(statement).startswith("fl.explore(")]
+    places = [i for i, statement in enumerate(statements) if ast.unparse(statement).startswith("fl.explore")]
     assert places
     for place in places:
         needed, kept = names_in(statements[place]), []
@@ -119,7 +121,12 @@ def test_the_notebooks_explorers_at_both_ends_of_each_slider(path):
                     needed |= names_in(statement) - names_in(statement.target)
         namespace = {"fl": fl, "np": np, "sp": sp}
         exec("\n".join([*map(ast.unparse, kept), f"explorer = {ast.unparse(statements[place])}"]), namespace)  # noqa: S102
-        visit_every_end(namespace["explorer"])
+        if isinstance(explorer := namespace["explorer"], FitExplorer):
+            for r, K in itertools.product(*((slider.min, slider.max) for slider in explorer.sliders.values())):
+                explorer.move(r=r, K=K)
+                assert explorer.verdict.startswith(("RSS = ", "This stock dies out"))
+        else:
+            visit_every_end(explorer)
 
 
 def filled_by(line):

@@ -18,10 +18,10 @@ LATE = ["matplotlib_inline.backend_inline", "PIL.PngImagePlugin", "sympy.physics
 
 def bytecode(source: bytes, path: str) -> bytes:
     """Marked as always valid, since the source gets a new date each time that it is unpacked."""
-    Path("/tmp/source.py").write_bytes(source)
+    Path("source.py").write_bytes(source)
     mode = py_compile.PycInvalidationMode.UNCHECKED_HASH
-    py_compile.compile("/tmp/source.py", "/tmp/source.pyc", path, doraise=True, invalidation_mode=mode)
-    return Path("/tmp/source.pyc").read_bytes()
+    py_compile.compile("source.py", "source.pyc", path, doraise=True, invalidation_mode=mode)
+    return Path("source.pyc").read_bytes()
 
 
 def imported_files() -> set[str]:
