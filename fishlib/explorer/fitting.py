@@ -3,13 +3,12 @@
 import html
 import math
 
-import ipywidgets as widgets
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from fishlib.display import number
-from fishlib.explorer.live import LivePanel, png
+from fishlib.explorer.live import LivePanel, new_slider, png
 from fishlib.plots.stock import index_dots
 from fishlib.plots.style import DRAWING, colour, styled
 from fishlib.stock.catches import Catches
@@ -23,7 +22,9 @@ class FitExplorer(LivePanel):
         super().__init__(width=700)
         self._years, self._yearly = catches.year, Yearly(catches, CURVES["schaefer"])
         self.verdict = ""
-        self.sliders = {name: _slider(name, *ends) for name, ends in ranges.items()}
+        self.sliders = {
+            name: new_slider(name, (low + high) / 2, low, high, 700) for name, (low, high) in ranges.items()
+        }
         figure = Figure(figsize=(7.0, 3.0), dpi=100, facecolor="white", layout="constrained")
         self._canvas, self._ax = FigureCanvasAgg(figure), styled(figure.add_subplot())
         index_dots(catches, self._ax)
@@ -78,9 +79,3 @@ def explore_fit(
         if np.shape(ends) != (2,) or not 0 < ends[0] < ends[1] < math.inf:
             raise ValueError(f"Give {name} as (least, greatest), with both above 0.")
     return FitExplorer(catches, ranges)
-
-
-def _slider(name: str, low: float, high: float) -> widgets.FloatSlider:
-    step = 10.0 ** math.floor(math.log10((high - low) / 100))
-    look = {"description": name, "readout_format": ".4g", "layout": {"width": "700px", "max_width": "100%"}}
-    return widgets.FloatSlider(value=(low + high) / 2, min=low, max=high, step=step, **look)

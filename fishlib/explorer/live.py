@@ -3,6 +3,7 @@
 import asyncio
 import base64
 import io
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -78,6 +79,20 @@ class LivePanel(widgets.VBox):
             """IPython prefers this method, and the inherited one sends no picture and cuts the text short."""
             display(self._repr_mimebundle_(), raw=True)
             self._handle_displayed(**options)
+
+
+def new_slider(label: str, value: float, low: float, high: float, width: int, meaning: str = "") -> widgets.FloatSlider:
+    """A slider with a hundred to a thousand round steps. ``meaning`` shows when the pointer rests on it."""
+    return widgets.FloatSlider(
+        value=value,
+        min=low,
+        max=high,
+        step=10.0 ** math.floor(math.log10((high - low) / 100)),
+        description=label,
+        readout_format=".4g",
+        layout={"width": f"{width}px", "max_width": "100%"},
+        **{"description_tooltip" if IS_VERSION_7 else "tooltip": meaning},
+    )
 
 
 def png(canvas: FigureCanvasAgg) -> bytes:

@@ -1,7 +1,6 @@
 """`explore`: the sliders, the presets and the reset."""
 
 import html
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
@@ -14,7 +13,7 @@ from fishlib.display import cell, symbol_text
 from fishlib.equations import is_defined
 from fishlib.errors import ModelError, SimulationError
 from fishlib.explorer.canvas import Canvas
-from fishlib.explorer.live import IS_VERSION_7, LivePanel
+from fishlib.explorer.live import LivePanel, new_slider
 from fishlib.explorer.scene import Scene, scene
 from fishlib.model import Model
 from fishlib.papers import PAPERS, paper, paper_cases
@@ -181,14 +180,4 @@ def _default_range(model: Model, name: str, t_end: float) -> tuple[float, float]
 
 
 def _slider(model: Model, name: str, low: float, high: float) -> widgets.FloatSlider:
-    step = 10.0 ** math.floor(math.log10((high - low) / 100))
-    return widgets.FloatSlider(
-        value=float(model.values[name]),
-        min=low,
-        max=high,
-        step=step,
-        description=symbol_text(name),
-        readout_format=".4g",
-        layout={"width": "420px", "max_width": "100%"},
-        **{"description_tooltip" if IS_VERSION_7 else "tooltip": model.comments.get(name, "")},
-    )
+    return new_slider(symbol_text(name), float(model.values[name]), low, high, 420, model.comments.get(name, ""))

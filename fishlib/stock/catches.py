@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fishlib.display import Displayable, View, cell, table
 from fishlib.errors import CatchError
+from fishlib.stock.cells import listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -148,4 +149,4 @@ def _column(name: str, values: ArrayLike, years: NDArray[np.int64]) -> Floats:
 
 
 def _listed(years: NDArray[np.int64]) -> str:
-    return ", ".join(map(str, years[:6])) + (f" and {len(years) - 6} more years" if len(years) > 6 else "")
+    return listed(years, most=6) + (" years" if len(years) > 6 else "")

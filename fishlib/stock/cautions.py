@@ -6,7 +6,7 @@ from scipy.special import fdtri
 from fishlib.display import number
 from fishlib.stock.catches import Catches, Floats
 from fishlib.stock.profile import Profile
-from fishlib.stock.search import RATES, STARTS, YIELDS, Trial
+from fishlib.stock.search import RATES, STARTS, YIELDS
 
 _ON_BOUND = 1.001  # the search comes at least this near to a bound that holds it
 _EMPTY = 1e-3  # a stock that keeps less than this share of itself through a year is at the edge of collapse
@@ -25,7 +25,7 @@ def undecided(profile: Profile, fishing_rates: Floats) -> list[str]:
         reasons.append(f"The data do not decide the greatest yield. It is above {low}, but they set no upper limit.")
     elif low is None:
         reasons.append(f"The data do not decide the greatest yield. It is below {high}, but they set no lower limit.")
-    for bound in _bounds(profile, profile.best):
+    for bound in _bounds(profile):
         reasons.append(f"In the best fit, {bound}. So the bound chose these values, and not the data.")
     if fishing_rates.max() > 1:
         reasons.append(
@@ -45,7 +45,7 @@ def doubts(profile: Profile, residuals: Floats, catches: Catches) -> list[str]:
         found.append(
             "Two separate ranges of the greatest yield fit the data. The interval holds both: see the profile."
         )
-    if profile.ends and not _bounds(profile, profile.best):
+    if profile.ends and not _bounds(profile):
         if any(end.r * _ON_BOUND >= RATES[1] for end in profile.ends):
             found.append(f"An end of the interval needs r = {RATES[1]:g}, its bound. The data say little about r.")
         if any(end.start * _ON_BOUND >= STARTS[1] for end in profile.ends):
@@ -68,7 +68,9 @@ def doubts(profile: Profile, residuals: Floats, catches: Catches) -> list[str]:
     return found
 
 
-def _bounds(profile: Profile, trial: Trial) -> list[str]:
+def _bounds(profile: Profile) -> list[str]:
+    """The bounds that hold the best fit."""
+    trial = profile.best
     stocks = profile.yearly.stocks(trial.r, trial.pressure, trial.start)
     tests = {
         f"r runs to its upper bound of {RATES[1]:g}": trial.r * _ON_BOUND >= RATES[1],

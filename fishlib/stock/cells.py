@@ -67,7 +67,8 @@ def raise_any(faults: list[str]) -> None:
     """Raise one error that holds the first ten faults, if there are any."""
     if faults:
         opening = [f"The table has {len(faults)} faults."] if len(faults) > 1 else []
-        raise CatchError("\n".join(opening + faults[:10] + ["..."] * (len(faults) > 10)))
+        ending = ["..."] if len(faults) > 10 else []
+        raise CatchError("\n".join(opening + faults[:10] + ending))
 
 
 def has_footnote(cell: Cell) -> bool:
